@@ -1,0 +1,1 @@
+//! A model's logical fragment and its complexity.

@@ -1,0 +1,1 @@
+//! DL-Lite inference by edge covers.

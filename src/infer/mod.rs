@@ -1,0 +1,1 @@
+//! One answer by the cheapest exact route.

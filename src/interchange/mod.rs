@@ -1,0 +1,1 @@
+//! Writers of network files for other tools.

@@ -1,0 +1,1 @@
+//! Counting over exchangeable individuals.

@@ -1,0 +1,12 @@
+//! Numbers beyond `f64`: exact fractions, and floats that cannot underflow.
+
+mod fraction;
+mod parse;
+mod wide;
+
+pub use fraction::Fraction;
+pub(crate) use parse::parse_rational;
+pub(crate) use wide::Wide;
+
+/// The exact number used inside the crate; [`Fraction`] is its public face.
+pub(crate) type Rational = num_rational::BigRational;

@@ -1,0 +1,151 @@
+//! A non-negative float with the precision of `f64` and a 64-bit exponent.
+
+use std::ops::{Add, Div, Mul};
+
+use num_bigint::BigUint;
+use num_traits::ToPrimitive;
+
+use super::Rational;
+
+const FRACTION_BITS: u32 = 52;
+const BIAS: i64 = 1023;
+/// Exponents are clamped to this size, so that the sum of two never overflows.
+const MAX_EXPONENT: i64 = i64::MAX / 4;
+
+/// `mantissa × 2^exponent` with the mantissa in `[1, 2)`, or zero. The field order makes the
+/// derived comparison numeric.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(crate) struct Wide {
+    exponent: i64,
+    mantissa: f64,
+}
+
+impl Wide {
+    pub const ZERO: Self = Self { exponent: -2 * MAX_EXPONENT, mantissa: 0.0 };
+    pub const ONE: Self = Self { exponent: 0, mantissa: 1.0 };
+
+    /// `value × 2^exponent`, for a `value` that is zero or positive and normal.
+    #[inline]
+    fn scaled(value: f64, exponent: i64) -> Self {
+        if value == 0.0 {
+            return Self::ZERO;
+        }
+        let bits = value.to_bits();
+        let exponent = exponent + (bits >> FRACTION_BITS) as i64 - BIAS;
+        Self {
+            exponent: exponent.clamp(-MAX_EXPONENT, MAX_EXPONENT),
+            mantissa: f64::from_bits(bits & ((1 << FRACTION_BITS) - 1) | 1f64.to_bits()),
+        }
+    }
+
+    /// A finite, non-negative `f64`.
+    pub fn from_f64(value: f64) -> Self {
+        if value < f64::MIN_POSITIVE {
+            return Self::scaled(value * power_of_two(64), -64);
+        }
+        Self::scaled(value, 0)
+    }
+
+    /// An integer, within a relative 2^-52.
+    pub fn from_integer(value: &BigUint) -> Self {
+        let dropped = value.bits().saturating_sub(64);
+        let leading = (value >> dropped).to_u64().expect("64 bits are left");
+        Self::scaled(leading as f64, dropped as i64)
+    }
+
+    /// The size of a rational, within a relative 2^-50.
+    pub fn from_rational(value: &Rational) -> Self {
+        Self::from_integer(value.numer().magnitude())
+            / Self::from_integer(value.denom().magnitude())
+    }
+
+    /// `2^exponent`.
+    pub fn power_of_two(exponent: i64) -> Self {
+        Self::scaled(1.0, exponent)
+    }
+
+    #[inline]
+    pub fn is_zero(self) -> bool {
+        self.mantissa == 0.0
+    }
+
+    /// The floor of the base-2 logarithm of a non-zero value.
+    pub fn exponent(self) -> i64 {
+        self.exponent
+    }
+
+    /// The natural logarithm; minus infinity for zero.
+    pub fn ln(self) -> f64 {
+        if self.exponent.abs() < BIAS - 1 {
+            return self.to_f64().ln();
+        }
+        self.mantissa.ln() + self.exponent as f64 * std::f64::consts::LN_2
+    }
+
+    /// The nearest `f64`, which may be zero or infinite.
+    #[inline]
+    pub fn to_f64(self) -> f64 {
+        let exponent = self.exponent.clamp(-1100, 1100);
+        self.mantissa * power_of_two(exponent / 2) * power_of_two(exponent - exponent / 2)
+    }
+}
+
+/// `2^exponent`, for an exponent in the normal range.
+#[inline]
+fn power_of_two(exponent: i64) -> f64 {
+    f64::from_bits(((exponent + BIAS) as u64) << FRACTION_BITS)
+}
+
+impl Add for Wide {
+    type Output = Self;
+
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        let (large, small) =
+            if self.exponent >= other.exponent { (self, other) } else { (other, self) };
+        let gap = (large.exponent - small.exponent).min(100);
+        Self::scaled(large.mantissa + small.mantissa * power_of_two(-gap), large.exponent)
+    }
+}
+
+impl Mul for Wide {
+    type Output = Self;
+
+    #[inline]
+    fn mul(self, other: Self) -> Self {
+        Self::scaled(self.mantissa * other.mantissa, self.exponent + other.exponent)
+    }
+}
+
+/// The divisor must not be zero.
+impl Div for Wide {
+    type Output = Self;
+
+    #[inline]
+    fn div(self, other: Self) -> Self {
+        Self::scaled(self.mantissa / other.mantissa, self.exponent - other.exponent)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_agrees_with_f64_inside_its_range() {
+        let values = [0.0, 5e-324, 1e-150, 0.1, 1.0, 3.0, 1e150];
+        for (a, b) in values.into_iter().flat_map(|a| values.map(|b| (a, b))) {
+            let (wide_a, wide_b) = (Wide::from_f64(a), Wide::from_f64(b));
+            assert_eq!((wide_a + wide_b).to_f64(), a + b);
+            assert_eq!((wide_a * wide_b).to_f64(), a * b);
+            assert_eq!(wide_a < wide_b, a < b);
+        }
+    }
+
+    #[test]
+    fn it_goes_on_below_the_range_of_f64() {
+        let tiny = Wide::from_rational(&Rational::new(1.into(), 10.into()).pow(5000));
+        assert!(((tiny * tiny).ln() / 0.1f64.ln() - 10_000.0).abs() < 1e-9);
+        assert_eq!(((tiny + tiny) / tiny).to_f64(), 2.0);
+    }
+}

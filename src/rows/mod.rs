@@ -1,0 +1,1 @@
+//! Rows of evidence and of answers, as CSV.

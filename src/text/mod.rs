@@ -1,0 +1,6 @@
+//! The input layer: every text a user hands over passes through here.
+
+pub(crate) mod names;
+mod source;
+
+pub(crate) use source::{Source, Span};
