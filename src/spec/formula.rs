@@ -1,0 +1,115 @@
+//! Checked formulas. Their depth is limited, so code may recurse over them.
+
+use super::{IndividualId, RelationId, VariableId};
+
+/// `a -> b` is held as `!a | b`, and `atom != state` as `!(atom = state)`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Formula {
+    Constant(bool),
+    Atom(Atom),
+    /// Both terms are of one domain, and at least one holds a variable.
+    Compare(Term, Comparison, Term),
+    Not(Box<Formula>),
+    /// Two or more operands, none of them an `And`.
+    And(Vec<Formula>),
+    /// Two or more operands, none of them an `Or`.
+    Or(Vec<Formula>),
+    /// `a <-> b <-> ...`: an even number of the operands are false.
+    Iff(Vec<Formula>),
+    Quantified(Quantifier, VariableId, Box<Formula>),
+}
+
+/// The claim that an atom is in `state`. It is false if an argument is outside its domain.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Atom {
+    pub relation: RelationId,
+    pub arguments: Vec<Term>,
+    /// Always [`super::TRUE`] for a Boolean or known relation.
+    pub state: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Term {
+    pub base: Base,
+    pub offset: i128,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Base {
+    Variable(VariableId),
+    Individual(IndividualId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Quantifier {
+    Exists,
+    Forall,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+impl Comparison {
+    pub fn holds<T: Ord>(self, left: T, right: T) -> bool {
+        match self {
+            Self::Equal => left == right,
+            Self::NotEqual => left != right,
+            Self::Less => left < right,
+            Self::LessOrEqual => left <= right,
+            Self::Greater => left > right,
+            Self::GreaterOrEqual => left >= right,
+        }
+    }
+
+    /// Whether it needs a numbered domain.
+    pub fn is_order(self) -> bool {
+        !matches!(self, Self::Equal | Self::NotEqual)
+    }
+}
+
+impl Term {
+    pub fn variable(&self) -> Option<VariableId> {
+        match self.base {
+            Base::Variable(variable) => Some(variable),
+            Base::Individual(_) => None,
+        }
+    }
+}
+
+impl Formula {
+    /// The formulas directly inside this one.
+    pub fn operands(&self) -> &[Formula] {
+        match self {
+            Self::Constant(_) | Self::Atom(_) | Self::Compare(..) => &[],
+            Self::Not(inner) | Self::Quantified(_, _, inner) => std::slice::from_ref(inner),
+            Self::And(operands) | Self::Or(operands) | Self::Iff(operands) => operands,
+        }
+    }
+
+    /// This formula and all inside it, each before its operands.
+    pub fn parts(&self) -> impl Iterator<Item = &Formula> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let part = pending.pop()?;
+            pending.extend(part.operands().iter().rev());
+            Some(part)
+        })
+    }
+
+    /// The terms of an atom or a comparison; none for anything else.
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        let (arguments, sides) = match self {
+            Self::Atom(atom) => (&atom.arguments[..], None),
+            Self::Compare(left, _, right) => (&[][..], Some([left, right])),
+            _ => (&[][..], None),
+        };
+        arguments.iter().chain(sides.into_iter().flatten())
+    }
+}
