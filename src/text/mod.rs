@@ -2,5 +2,6 @@
 
 pub(crate) mod names;
 mod source;
+mod stream;
 
 pub(crate) use source::{Source, Span};
