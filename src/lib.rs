@@ -5,6 +5,7 @@ mod error;
 mod eval;
 mod evidence;
 mod number;
+mod output;
 mod rows;
 mod text;
 mod variables;

@@ -21,9 +21,9 @@ pub(crate) type Term = [Id; 2];
 /// | varying nodes | the rest |
 ///
 /// A node is a sum of one or more [`Term`]s whose operands have lower ids than the node. In a
-/// varying node the first operand of every term is an indicator or a varying node. These rules
-/// hold for every `Graph`, loaded ones included. Compilers also make it smooth and decomposable,
-/// which the loader does not check.
+/// varying node the first operand of every term is an indicator or a varying node. There are
+/// at most 2^31 ids. These rules hold for every `Graph`, loaded ones included. Compilers also make
+/// it smooth and decomposable, which the loader does not check.
 ///
 /// `mpe` sums at constant nodes and maximises at varying ones.
 #[derive(Clone, Debug, PartialEq)]

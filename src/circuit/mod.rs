@@ -1,13 +1,16 @@
 //! The compiled circuit and its file. Nothing here knows of models.
 
+mod file;
 mod graph;
 mod origin;
 mod parameters;
+mod verify;
 
 use std::sync::Arc;
 
 use crate::error::Result;
 use crate::variables::{Variable, Variables};
+pub(crate) use file::FORMAT_VERSION;
 pub(crate) use graph::{Graph, Id, Term};
 pub use origin::{Method, Origin};
 pub(crate) use parameters::Parameters;

@@ -3,6 +3,9 @@
 use std::fmt;
 use std::str::FromStr;
 
+use serde::Deserialize;
+use serde_json::{Value, json};
+
 use crate::error::{Error, ErrorKind};
 
 /// A way to compile a model.
@@ -70,4 +73,46 @@ pub struct Origin {
     pub map: bool,
     /// The effort spent on a small circuit.
     pub effort: u32,
+}
+
+/// An [`Origin`] as a file holds it. It is a type of its own to keep serde out of the API.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(super) struct StoredOrigin {
+    model: String,
+    model_hash: String,
+    method: String,
+    sizes: Vec<StoredSize>,
+    expose: Vec<String>,
+    given: Vec<String>,
+    map: bool,
+    effort: u32,
+}
+
+#[derive(Deserialize)]
+struct StoredSize {
+    domain: String,
+    size: u64,
+}
+
+impl Origin {
+    pub(crate) fn to_json(&self) -> Value {
+        let size = |(domain, size): &(String, u64)| json!({"domain": domain, "size": size});
+        json!({
+            "model": self.model,
+            "model_hash": self.model_hash,
+            "method": self.method,
+            "sizes": self.sizes.iter().map(size).collect::<Value>(),
+            "expose": self.expose,
+            "given": self.given,
+            "map": self.map,
+            "effort": self.effort,
+        })
+    }
+
+    pub(super) fn from_stored(stored: StoredOrigin) -> Self {
+        let StoredOrigin { model, model_hash, method, sizes, expose, given, map, effort } = stored;
+        let sizes = sizes.into_iter().map(|stored| (stored.domain, stored.size)).collect();
+        Self { model, model_hash, method, sizes, expose, given, map, effort }
+    }
 }
