@@ -1,1 +1,17 @@
-//! Rows of evidence and of answers, as CSV.
+//! Many queries at once, as CSV: rows of evidence in, and rows of answers or samples out.
+
+mod answers;
+mod batch;
+mod chunks;
+mod header;
+mod labels;
+mod samples;
+
+pub use batch::{CsvBatch, CsvEvent, CsvSummary};
+pub use samples::write_samples;
+
+use crate::error::Error;
+
+fn write_failed(cause: std::io::Error) -> Error {
+    Error::io("write", "the output", cause)
+}

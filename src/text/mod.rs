@@ -3,5 +3,7 @@
 pub(crate) mod names;
 mod source;
 mod stream;
+pub(crate) mod table;
 
 pub(crate) use source::{Source, Span};
+pub(crate) use stream::TextStream;
