@@ -1,1 +1,83 @@
-//! From a specification to a network.
+//! Grounding: from an instance to the network of the atoms that a request depends on.
+//!
+//! 1. [`expand`] turns one atom's rule into choices over shared [`gates`], with guards and
+//!    comparisons evaluated. Its quantifiers visit only the members that [`narrow`] finds.
+//! 2. [`discover`] follows those gates from the requested atoms, and finds cycles.
+//! 3. [`emit`] writes each atom as one small table, or as a chain of them.
+
+mod bindings;
+mod candidates;
+mod discover;
+mod emit;
+mod estimate;
+mod expand;
+mod gates;
+mod meter;
+mod narrow;
+mod prepare;
+mod program;
+
+use crate::budget::Budget;
+use crate::error::Result;
+use crate::evidence::Assignments;
+use crate::network::Network;
+use crate::number::Rational;
+use crate::spec::{GroundAtom, Instance, Selection};
+use expand::Expander;
+use meter::Meter;
+use prepare::Plans;
+
+/// What to ground.
+pub(crate) struct Request<'a> {
+    /// Patterns for the exposed atoms: `*` for all, none for none.
+    pub expose: &'a [String],
+    /// Evidence to fold into the network.
+    pub given: &'a Assignments,
+    /// For export: few auxiliary nodes, and a conditional table for every node.
+    pub whole_tables: bool,
+}
+
+/// The exposed nodes come first, in the natural order of atoms.
+pub(crate) fn ground(
+    instance: &Instance<'_>,
+    request: &Request<'_>,
+    budget: &Budget,
+) -> Result<Network> {
+    let selections = instance.select(request.expose)?;
+    let given = observations(instance, request.given)?;
+    let plans = Plans::new(instance);
+    let roots = selections.iter().cloned().chain(given.iter().map(|(atom, _)| Selection::of(atom)));
+    estimate::check(instance, &plans, roots.collect(), budget)?;
+
+    let mut expander = Expander::new(instance, &plans, Meter::new(budget));
+    // Atoms are numbered as they are met, so the exposed ones get the lowest numbers.
+    for atom in instance.exposed_atoms(&selections) {
+        expander.meter.tick()?;
+        expander.program.atom(atom);
+    }
+    let exposed = expander.program.atoms.len();
+    let given: Vec<_> =
+        given.into_iter().map(|(atom, weights)| (expander.program.atom(atom), weights)).collect();
+    let needed = discover::needed(&mut expander)?;
+
+    let (mut network, nodes) =
+        emit::network(instance, expander.finish(), needed, exposed, request, budget)?;
+    for (atom, weights) in given {
+        network.observe(nodes[atom as usize], &weights);
+    }
+    Ok(network)
+}
+
+/// The atom of each assignment, and the weight it gives each state.
+pub(crate) fn observations(
+    instance: &Instance<'_>,
+    assignments: &Assignments,
+) -> Result<Vec<(GroundAtom, Vec<Rational>)>> {
+    let mut observations = Vec::new();
+    for assignment in &assignments.0 {
+        let atom = instance.find_atom(&assignment.variable).map_err(|e| assignment.locate(e))?;
+        let weights = assignment.weights(&instance.spec.relations[atom.relation].states)?;
+        observations.push((atom, weights));
+    }
+    Ok(observations)
+}

@@ -1,5 +1,7 @@
 //! Checked formulas. Their depth is limited, so code may recurse over them.
 
+use std::collections::BTreeSet;
+
 use super::{IndividualId, RelationId, VariableId};
 
 /// `a -> b` is held as `!a | b`, and `atom != state` as `!(atom = state)`.
@@ -84,6 +86,30 @@ impl Term {
 }
 
 impl Formula {
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Not(inner) => *inner,
+            Self::Constant(truth) => Self::Constant(!truth),
+            other => Self::Not(Box::new(other)),
+        }
+    }
+
+    /// The conjunction or the disjunction of one or more formulas.
+    pub fn chain(operands: Vec<Self>, is_and: bool) -> Self {
+        let mut flat = Vec::with_capacity(operands.len());
+        for operand in operands {
+            match (operand, is_and) {
+                (Self::And(inner), true) | (Self::Or(inner), false) => flat.extend(inner),
+                (other, _) => flat.push(other),
+            }
+        }
+        match <[Self; 1]>::try_from(flat) {
+            Ok([only]) => only,
+            Err(flat) if is_and => Self::And(flat),
+            Err(flat) => Self::Or(flat),
+        }
+    }
+
     /// The formulas directly inside this one.
     pub fn operands(&self) -> &[Formula] {
         match self {
@@ -101,6 +127,18 @@ impl Formula {
             pending.extend(part.operands().iter().rev());
             Some(part)
         })
+    }
+
+    /// The variables that it mentions and does not bind, in order.
+    pub fn free_variables(&self) -> Vec<VariableId> {
+        let mentioned = self.parts().flat_map(Self::terms).filter_map(Term::variable);
+        let mut free: BTreeSet<VariableId> = mentioned.collect();
+        for part in self.parts() {
+            if let Self::Quantified(_, variable, _) = part {
+                free.remove(variable);
+            }
+        }
+        free.into_iter().collect()
     }
 
     /// The terms of an atom or a comparison; none for anything else.

@@ -1,13 +1,20 @@
 //! The `.qbn` language: a checked [`Spec`], and its [`Instance`] at given sizes and data.
 
+mod check;
 mod formula;
+mod instance;
+mod lexer;
+mod parser;
+mod syntax;
 
 use rustc_hash::FxHashMap;
 
+use crate::error::Result;
 use crate::number::Rational;
 use crate::text::{Source, Span};
 use crate::variables::States;
 pub(crate) use formula::{Atom, Base, Comparison, Formula, Quantifier, Term};
+pub(crate) use instance::{GroundAtom, Instance, Member, Selection, Tuple};
 
 /// A position in [`Spec::domains`].
 pub(crate) type DomainId = usize;
@@ -20,6 +27,8 @@ pub(crate) type DistributionId = usize;
 /// A position in [`Rule::variables`].
 pub(crate) type VariableId = usize;
 
+/// The state of a Boolean atom that does not hold.
+pub(crate) const FALSE: usize = 0;
 /// The state of a Boolean atom that holds.
 pub(crate) const TRUE: usize = 1;
 
@@ -29,9 +38,9 @@ pub(crate) struct Spec {
     pub source: Source,
     /// Empty if the file declares no domain and uses no individuals.
     pub domains: Vec<Domain>,
-    /// In the order of their first statements.
+    /// The known relations, then the others in the order of their first statements.
     pub relations: Vec<Relation>,
-    /// The distinct individuals that rules and `known` lists mention.
+    /// The individuals that rules and `known` lists mention. One may come several times.
     pub individuals: Vec<Individual>,
     /// The distinct leaves of all tables.
     pub distributions: Vec<Distribution>,
@@ -116,6 +125,12 @@ pub(crate) enum Chance {
 
 /// The states with a probability above zero, in order. The probabilities sum to exactly 1.
 pub(crate) type Distribution = Vec<(usize, Rational)>;
+
+impl Spec {
+    pub fn parse(source: &Source) -> Result<Self> {
+        check::check(source, &parser::statements(source)?)
+    }
+}
 
 impl Relation {
     pub fn is_known(&self) -> bool {

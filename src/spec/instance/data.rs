@@ -1,0 +1,174 @@
+//! The tables that `--data` supplies: members, guard tuples and per-atom probabilities.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::domains::find_name;
+use super::members::whole_number;
+use super::{Instance, Tuple};
+use crate::budget::Budget;
+use crate::error::{Error, Result};
+use crate::number::Rational;
+use crate::spec::parser::check_probability;
+use crate::spec::{Body, DomainId, Extent, RelationId, Spec};
+use crate::text::Source;
+use crate::text::names::{list, quoted, suggest};
+use crate::text::table::{Cell, Row, Table};
+
+/// Rows read between two looks at the budget.
+const ROWS_PER_CHECK: usize = 4096;
+
+/// The file of each domain and of each relation.
+pub(super) struct Files<'s> {
+    pub domains: Vec<Option<&'s Source>>,
+    pub relations: Vec<Option<&'s Source>>,
+}
+
+impl<'s> Files<'s> {
+    pub fn sort(spec: &Spec, data: &'s [(String, Source)]) -> Result<Self> {
+        let domains = spec.domains.iter().map(|domain| domain.name.as_str());
+        let names = domains.chain(spec.relations.iter().map(|relation| relation.name.as_str()));
+        let mut files = vec![None; names.clone().count()];
+        for (name, file) in data {
+            let fault = |complaint| {
+                Instance::option_error(spec, format!("--data names {} {complaint}", quoted(name)))
+            };
+            let has_implicit = spec.domains.iter().any(|d| matches!(d.extent, Extent::Implicit));
+            let relation = spec.relation_ids.get(name).filter(|_| has_implicit);
+            let at = relation.map(|id| spec.domains.len() + id);
+            let at = at.or_else(|| find_name(name, names.clone())).ok_or_else(|| {
+                let help = suggest(name, names.clone())
+                    .unwrap_or_else(|| format!("the model has {}", list(names.clone())));
+                fault("but the model has no such domain or relation").with_help(help)
+            })?;
+            if files[at].replace(file).is_some() {
+                return Err(fault("twice").with_help("put all its rows in one file"));
+            }
+        }
+        let relations = files.split_off(spec.domains.len());
+        Ok(Self { domains: files, relations })
+    }
+}
+
+impl Instance<'_> {
+    pub(super) fn read_members(
+        &mut self,
+        domain: DomainId,
+        file: &Source,
+        budget: &Budget,
+    ) -> Result<Vec<String>> {
+        let table = self.table(file, &self.spec.domains[domain].name, 1)?;
+        let heading = &table.header.cells[0].text;
+        let is_named = |name: &str| {
+            self.spec.individuals.iter().any(|known| known.domain == domain && known.name == name)
+        };
+        let comes_again = table.rows.iter().any(|row| row.cells[0].text == *heading);
+        if !comes_again && (whole_number(heading).is_some() || is_named(heading)) {
+            return Err(missing_header(file, &table.header));
+        }
+        let mut seen = FxHashMap::default();
+        each_row(&table, budget, |row| {
+            let cell = filled(file, &row.cells[0])?;
+            let Some(first) = seen.insert(&cell.text, cell.span.start) else { return Ok(()) };
+            let (name, line) = (quoted(&cell.text), file.line_of(first));
+            let error = file.error(cell.span.clone(), format!("{name} is also on line {line}"));
+            Err(error.with_help("list each member once"))
+        })?;
+        Ok(table.rows.iter().map(|row| row.cells[0].text.to_string()).collect())
+    }
+
+    pub(super) fn read_tuples(
+        &mut self,
+        id: RelationId,
+        file: &Source,
+        budget: &Budget,
+    ) -> Result<FxHashSet<Tuple>> {
+        let relation = &self.spec.relations[id];
+        let table = self.table(file, &relation.name, relation.domains.len())?;
+        if self.tuple(id, file, &table.header).is_ok() {
+            return Err(missing_header(file, &table.header));
+        }
+        let mut tuples = FxHashSet::default();
+        each_row(&table, budget, |row| {
+            tuples.insert(self.tuple(id, file, row)?);
+            Ok(())
+        })?;
+        Ok(tuples)
+    }
+
+    pub(super) fn read_probabilities(
+        &mut self,
+        id: RelationId,
+        file: &Source,
+        budget: &Budget,
+    ) -> Result<FxHashMap<Tuple, Rational>> {
+        let relation = &self.spec.relations[id];
+        let is_assessed = relation.rules().iter().any(|rule| matches!(rule.body, Body::Chance(_)));
+        if !is_assessed || !relation.is_boolean() {
+            let message = format!("--data cannot give probabilities to {}", quoted(&relation.name));
+            return Err(self.spec.source.error(relation.span.clone(), message).with_help(
+                "only a Boolean relation with a `P(...) =` statement takes them; to list where a \
+                 relation holds, declare it `known`",
+            ));
+        }
+        let arity = relation.domains.len();
+        let table = self.table(file, &relation.name, arity + 1)?;
+        if table.header.cells[arity].number(file).is_ok() {
+            return Err(missing_header(file, &table.header));
+        }
+        let mut probabilities = FxHashMap::default();
+        each_row(&table, budget, |row| {
+            let (tuple, cell) = (self.tuple(id, file, row)?, &row.cells[arity]);
+            let probability = probability(file, cell)?;
+            if *probabilities.entry(tuple).or_insert_with(|| probability.clone()) != probability {
+                let message = "an earlier row gives this atom another probability";
+                return Err(file.error(cell.span.clone(), message).with_help("keep one of them"));
+            }
+            Ok(())
+        })?;
+        Ok(probabilities)
+    }
+
+    fn table<'f>(&mut self, file: &'f Source, name: &str, columns: usize) -> Result<Table<'f>> {
+        let mut table = Table::read(file, name, columns)?;
+        self.warnings.append(&mut table.warnings);
+        Ok(table)
+    }
+
+    fn tuple(&self, relation: RelationId, file: &Source, row: &Row<'_>) -> Result<Tuple> {
+        let member = |(&domain, cell): (&DomainId, &Cell<'_>)| {
+            self.require_member(domain, &filled(file, cell)?.text)
+                .map_err(|error| file.locate(cell.span.clone(), error))
+        };
+        self.spec.relations[relation].domains.iter().zip(&row.cells).map(member).collect()
+    }
+}
+
+fn each_row<'t, 'f>(
+    table: &'t Table<'f>,
+    budget: &Budget,
+    mut read: impl FnMut(&'t Row<'f>) -> Result<()>,
+) -> Result<()> {
+    table.rows.chunks(ROWS_PER_CHECK).try_for_each(|rows| {
+        budget.check()?;
+        rows.iter().try_for_each(&mut read)
+    })
+}
+
+fn filled<'c, 'f>(file: &Source, cell: &'c Cell<'f>) -> Result<&'c Cell<'f>> {
+    if cell.text.is_empty() {
+        let error = file.error(cell.span.clone(), "this cell is empty");
+        return Err(error.with_help("fill it in, or remove the row"));
+    }
+    Ok(cell)
+}
+
+fn probability(file: &Source, cell: &Cell<'_>) -> Result<Rational> {
+    let value = filled(file, cell)?.number(file)?;
+    check_probability(file, cell.span.clone(), value)
+}
+
+fn missing_header(file: &Source, header: &Row<'_>) -> Error {
+    let span = header.cells.first().map_or(0..0, |cell| cell.span.clone());
+    file.error(span, "the first row looks like data, but it must be a header")
+        .with_help("add a first row that names the columns")
+}
