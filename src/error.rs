@@ -4,6 +4,9 @@ use std::fmt;
 use std::io;
 use std::path::Path;
 
+/// What errors call a writer whose name only the caller knows.
+const UNNAMED_OUTPUT: &str = "the output";
+
 /// The result of anything in this crate that can fail.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -113,6 +116,20 @@ impl Error {
         error.0.help = remedy_for(&cause).map(str::to_owned);
         error.0.cause = Some(cause);
         error.in_file(path)
+    }
+
+    /// A failure to write to a writer that the caller handed over.
+    pub(crate) fn output(cause: io::Error) -> Self {
+        Self::io("write", UNNAMED_OUTPUT, cause)
+    }
+
+    /// Puts `path` into an error from [`Self::output`].
+    pub(crate) fn naming_output(mut self, path: &Path) -> Self {
+        let is_unnamed = self.file() == Some(UNNAMED_OUTPUT);
+        match self.0.cause.take_if(|_| is_unnamed) {
+            Some(cause) => Self::io("write", path, cause),
+            None => self,
+        }
     }
 
     pub(crate) fn with_kind(mut self, kind: ErrorKind) -> Self {

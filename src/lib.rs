@@ -1,6 +1,44 @@
 //! A knowledge compiler for Bayesian networks.
+//!
+//! A [`Model`] is a relational specification with its domain sizes, or a network that another tool
+//! wrote. It is compiled once into a [`Circuit`], which can be saved and shipped. An [`Evaluator`]
+//! then answers any query exactly, in time linear in the circuit's size.
+//!
+//! ```
+//! # #[cfg(feature = "compile")] {
+//! use qdag::{Circuit, CompileOptions, Evaluator, Evidence, Model};
+//!
+//! let model = Model::parse(
+//!     "P(fan(x)) = 0.2;
+//!      P(linked(x, y)) = 0.1;
+//!      friends(x, y) := x = y | fan(x) & fan(y) | linked(x, y);",
+//! )?;
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("friends.qdag");
+//! model.with_size(3).compile(&CompileOptions::new())?.save(&path)?;
+//!
+//! // Later, or on another machine:
+//! let circuit = Circuit::load(&path)?;
+//! let mut evaluator = Evaluator::new(&circuit);
+//! let query = Evidence::parse(&circuit, "fan(1)")?;
+//! let evidence = Evidence::parse(&circuit, "friends(1,2)")?;
+//!
+//! let answer = evaluator.query(&query, &evidence)?;
+//! assert!((answer.probability - 7.0 / 17.0).abs() < 1e-15);
+//! assert_eq!(evaluator.query_exact(&query, &evidence)?.to_string(), "7/17");
+//!
+//! for (variable, chances) in evaluator.marginals(&circuit.select(&["fan"])?, &evidence)?.iter() {
+//!     println!("{}: {chances:?}", circuit.variables()[variable].name());
+//! }
+//! # }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Without the default feature `compile`, the crate is the evaluator alone: no parser of models,
+//! no grounder and no compiler.
 
 mod circuit;
+pub mod cli;
 mod error;
 mod eval;
 mod evidence;
@@ -21,6 +59,8 @@ pub use variables::Variable;
 #[cfg(feature = "compile")]
 mod analyze;
 #[cfg(feature = "compile")]
+mod arithmetic;
+#[cfg(feature = "compile")]
 mod budget;
 #[cfg(feature = "compile")]
 mod compile;
@@ -37,9 +77,19 @@ mod interchange;
 #[cfg(feature = "compile")]
 mod lifted;
 #[cfg(feature = "compile")]
+mod model;
+#[cfg(feature = "compile")]
 mod network;
+#[cfg(feature = "compile")]
+mod pipeline;
 #[cfg(feature = "compile")]
 mod spec;
 
 #[cfg(feature = "compile")]
-pub use {analyze::*, budget::Progress, infer::*, interchange::*};
+pub use {
+    analyze::*,
+    budget::Progress,
+    infer::*,
+    interchange::*,
+    model::{CompileOptions, Model},
+};

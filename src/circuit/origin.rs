@@ -24,6 +24,8 @@ pub enum Method {
 }
 
 impl Method {
+    pub(crate) const ALL: [Self; 4] = [Self::Auto, Self::Eliminate, Self::Search, Self::Lifted];
+
     /// The method's name on the command line.
     pub fn name(self) -> &'static str {
         match self {
@@ -45,10 +47,9 @@ impl FromStr for Method {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let methods = [Self::Auto, Self::Eliminate, Self::Search, Self::Lifted];
-        methods.into_iter().find(|method| method.name() == text).ok_or_else(|| {
+        Self::ALL.into_iter().find(|method| method.name() == text).ok_or_else(|| {
             Error::new(ErrorKind::Model, format!("there is no method `{text}`"))
-                .with_help(format!("the methods are {}", methods.map(Self::name).join(", ")))
+                .with_help(format!("the methods are {}", Self::ALL.map(Self::name).join(", ")))
         })
     }
 }

@@ -2,6 +2,8 @@
 
 mod weights;
 
+use crate::error::Result;
+use crate::evidence::Assignments;
 use crate::number::Rational;
 use crate::variables::{States, Variable, Variables};
 pub(crate) use weights::{Weight, Weights};
@@ -60,6 +62,25 @@ impl Network {
     pub fn observe(&mut self, node: NodeId, weights: &[Rational]) {
         let table = weights.iter().map(|weight| self.weights.intern(weight)).collect();
         self.factors.push(Factor { scope: vec![node], table, conditional: false });
+    }
+
+    /// A copy that exposes only the variables that match `patterns`, with `given` fixed.
+    pub fn narrowed(&self, patterns: &[String], given: &Assignments) -> Result<Self> {
+        let variables = self.exposed_variables();
+        let ids: Vec<NodeId> = self.exposed().collect();
+        let mut narrowed = self.clone();
+        for &id in &ids {
+            narrowed.nodes[id as usize].role = Role::Hidden;
+        }
+        for variable in variables.select(patterns)? {
+            narrowed.nodes[ids[variable] as usize].role = Role::Exposed;
+        }
+        for assignment in &given.0 {
+            let variable =
+                variables.find(&assignment.variable).map_err(|error| assignment.locate(error))?;
+            narrowed.observe(ids[variable], &assignment.weights(variables[variable].states())?);
+        }
+        Ok(narrowed)
     }
 
     /// The exposed nodes, in the order of the circuit's variables.

@@ -52,9 +52,14 @@ pub(crate) fn quoted(name: &str) -> String {
     format!("`{}`", shortened(name))
 }
 
+/// Text with spaces for its control characters, which would break a layout or drive the terminal.
+pub(crate) fn printable(characters: impl Iterator<Item = char>) -> String {
+    characters.map(|c| if c.is_control() { ' ' } else { c }).collect()
+}
+
 fn shortened(name: &str) -> String {
-    let mut characters = name.chars().map(|c| if c.is_control() { '\u{fffd}' } else { c });
-    let mut shown: String = characters.by_ref().take(LONGEST_SHOWN).collect();
+    let mut characters = name.chars();
+    let mut shown = printable(characters.by_ref().take(LONGEST_SHOWN));
     shown.extend(characters.next().map(|_| '…'));
     shown
 }

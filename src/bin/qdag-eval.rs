@@ -1,0 +1,5 @@
+//! The evaluator alone.
+
+fn main() -> std::process::ExitCode {
+    qdag::cli::qdag_eval(std::env::args_os()).into()
+}

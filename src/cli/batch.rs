@@ -1,0 +1,75 @@
+//! The `batch` command.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Args, ValueHint};
+use indicatif::HumanCount;
+
+use super::destination::{Destination, is_standard_stream};
+use super::online::CircuitArg;
+use super::progress::Bar;
+use crate::circuit::Circuit;
+use crate::error::{Error, Result};
+use crate::rows::{CsvBatch, CsvEvent};
+
+#[derive(Args)]
+pub(super) struct Batch {
+    #[command(flatten)]
+    circuit: CircuitArg,
+    /// A header of variables, then one set of evidence per row; - is standard input
+    #[arg(value_name = "ROWS.csv", value_hint = ValueHint::FilePath)]
+    rows: PathBuf,
+    /// Write to this file instead of standard output
+    #[arg(short, long, value_name = "OUT.csv", value_hint = ValueHint::FilePath)]
+    output: Option<PathBuf>,
+    /// Add the posterior of these variables; '*' for all; repeatable
+    #[arg(long, value_name = "PATTERN")]
+    marginals: Vec<String>,
+    /// Add the most probable explanation
+    #[arg(long)]
+    mpe: bool,
+    /// The number of threads [default: all cores]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+}
+
+impl Batch {
+    pub fn run(self) -> Result<()> {
+        let destination =
+            Destination::open(self.output.as_deref(), [&*self.circuit.path, &*self.rows])?;
+        let circuit = Circuit::load(&self.circuit.path)?;
+        let mut batch =
+            CsvBatch::new(&circuit).marginals(&circuit.select(&self.marginals)?).mpe(self.mpe);
+        if let Some(threads) = self.threads {
+            batch = batch.threads(threads.get());
+        }
+        let (name, input) = self.input()?;
+        let bar = Bar::new();
+        let on_event = |event: CsvEvent<'_>| match event {
+            CsvEvent::Warning(warning) => bar.tell(format_args!("warning: {warning}")),
+            CsvEvent::InvalidRow(error) => bar.tell(format_args!("error: {error}")),
+            CsvEvent::Progress { rows, .. } => {
+                bar.show(format_args!("{} rows", HumanCount(rows)), 0, 0)
+            }
+        };
+        let summary = destination.try_write(|out| batch.run(&name, input, out, on_event))?;
+        if summary.invalid > 0 {
+            let (invalid, rows) = (HumanCount(summary.invalid), HumanCount(summary.rows));
+            return Err(Error::query(format!("{invalid} of {rows} rows could not be read"))
+                .in_file(name)
+                .with_help("they have the status `invalid`; the other rows are answered"));
+        }
+        Ok(())
+    }
+
+    fn input(&self) -> Result<(String, Box<dyn Read + Send>)> {
+        if is_standard_stream(&self.rows) {
+            return Ok(("standard input".to_owned(), Box::new(io::stdin())));
+        }
+        let file = File::open(&self.rows).map_err(|cause| Error::io("read", &self.rows, cause))?;
+        Ok((self.rows.display().to_string(), Box::new(file)))
+    }
+}

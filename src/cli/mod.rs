@@ -1,0 +1,99 @@
+//! The command line, for programs that embed it.
+
+mod answer;
+mod batch;
+mod destination;
+mod display;
+#[cfg(feature = "compile")]
+mod offline;
+mod online;
+mod progress;
+mod stream;
+
+use std::error::Error as _;
+use std::ffi::OsString;
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use clap::{CommandFactory, FromArgMatches, Parser};
+
+use crate::error::{Error, ErrorKind, Result};
+
+const EXIT_STATUSES: &str = "\
+Exit status:
+  0  answered
+  1  bad model, circuit, query or file
+  2  wrong usage
+  3  the evidence has probability exactly 0
+  4  over the budget or a stated limit";
+
+/// Compile a Bayesian network once; then answer any query exactly, in time linear in the circuit
+#[cfg(feature = "compile")]
+#[derive(Parser)]
+#[command(name = "qdag", version, after_help = EXIT_STATUSES)]
+enum Qdag {
+    #[command(flatten)]
+    Offline(offline::Command),
+    #[command(flatten)]
+    Online(online::Command),
+}
+
+/// Answer queries from a circuit that `qdag compile` saved
+#[derive(Parser)]
+#[command(name = "qdag-eval", version, after_help = EXIT_STATUSES)]
+enum QdagEval {
+    #[command(flatten)]
+    Online(online::Command),
+}
+
+/// Runs the `qdag` command and gives its exit status. The first argument is the program's name.
+#[cfg(feature = "compile")]
+pub fn qdag(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
+    run(arguments, |command| match command {
+        Qdag::Offline(command) => command.run(),
+        Qdag::Online(command) => command.run(Qdag::command),
+    })
+}
+
+/// Runs the `qdag-eval` command and gives its exit status. The first argument is the program's name.
+pub fn qdag_eval(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
+    run(arguments, |QdagEval::Online(command)| command.run(QdagEval::command))
+}
+
+fn run<P: CommandFactory + FromArgMatches>(
+    arguments: impl IntoIterator<Item = impl Into<OsString>>,
+    execute: impl FnOnce(P) -> Result<()>,
+) -> u8 {
+    let matches = P::command().try_get_matches_from(arguments.into_iter().map(Into::into));
+    match matches.and_then(|matches| P::from_arg_matches(&matches)).map(execute) {
+        Ok(Ok(())) => 0,
+        Ok(Err(error)) if is_closed_pipe(&error) => 0,
+        Ok(Err(error)) => {
+            tell(format_args!("error: {error}"));
+            exit_status(&error)
+        }
+        Err(usage) => {
+            let _ = usage.print();
+            if usage.use_stderr() { 2 } else { 0 }
+        }
+    }
+}
+
+fn exit_status(error: &Error) -> u8 {
+    match error.kind() {
+        ErrorKind::Impossible => 3,
+        ErrorKind::Limit => 4,
+        _ => 1,
+    }
+}
+
+/// A reader that has seen enough, as `head` has, is no fault.
+fn is_closed_pipe(error: &Error) -> bool {
+    let cause = error.source().and_then(|cause| cause.downcast_ref::<io::Error>());
+    cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}
+
+/// Writes a line to standard error. `eprintln!` would panic if that is closed.
+fn tell(message: impl Display) {
+    let _ = io::stderr().write_all(format!("{message}\n").as_bytes());
+}

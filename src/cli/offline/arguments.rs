@@ -1,0 +1,195 @@
+//! The options that the commands on models share.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueHint, value_parser};
+
+use crate::budget::Budget;
+use crate::circuit::Method;
+use crate::cli::online::gather;
+use crate::cli::progress::Bar;
+use crate::compile::DEFAULT_EFFORT;
+use crate::error::{Error, Result};
+use crate::model::{CompileOptions, EFFORTS, Job, Model};
+
+#[derive(Args)]
+pub(in crate::cli) struct ModelArgs {
+    /// A .qbn specification or a network file (BIF, XMLBIF, .net, .xdsl, UAI), gzipped or not
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub model: PathBuf,
+    /// A domain's size, as 10 or Student=30; repeatable
+    #[arg(short = 'n', long = "size", value_name = "[DOMAIN=]SIZE", value_parser = size)]
+    sizes: Vec<(Option<String>, u64)>,
+    /// A CSV file of a domain's members, a known relation's tuples or per-atom probabilities; repeatable
+    #[arg(long, value_name = "NAME=FILE.csv", value_parser = data)]
+    data: Vec<(String, PathBuf)>,
+    /// The variables that queries may name, as fan or 'friends(1,_)'; repeatable [default: all]
+    #[arg(long, value_name = "PATTERN")]
+    expose: Vec<String>,
+    /// Evidence fixed at compile time; repeatable
+    #[arg(long, value_name = "ASSIGNMENTS")]
+    given: Vec<String>,
+    /// Such evidence from a file: text, an Ace .inst or a UAI .evid; repeatable
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    given_file: Vec<PathBuf>,
+    /// Sum hidden variables out first, so that mpe is exact over the exposed ones
+    #[arg(long)]
+    map: bool,
+    /// How to compile
+    #[arg(long, default_value = "auto", value_parser = method())]
+    method: Method,
+    /// How hard to search for a small circuit, from 1 to 10
+    #[arg(long, default_value_t = DEFAULT_EFFORT, value_parser = value_parser!(u32).range(i64::from(*EFFORTS.start())..=i64::from(*EFFORTS.end())))]
+    effort: u32,
+    /// The memory budget, as 500M or 4G [default: half of the machine's]
+    #[arg(long, value_name = "BYTES", value_parser = memory)]
+    max_memory: Option<u64>,
+    /// The time budget
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+}
+
+/// A model as the command line describes it. Reading it has already drawn on the budget.
+pub(super) struct Loaded {
+    pub model: Model,
+    options: CompileOptions,
+    budget: Budget,
+    bar: Arc<Bar>,
+}
+
+impl ModelArgs {
+    /// Every file that the command reads.
+    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
+        let data = self.data.iter().map(|(_, path)| path);
+        [&self.model].into_iter().chain(data).chain(&self.given_file).map(PathBuf::as_path)
+    }
+
+    pub fn load(&self) -> Result<Loaded> {
+        let bar = Arc::new(Bar::new());
+        let options = self.options(&bar)?;
+        let budget = options.start_budget();
+        let mut model = Model::open_within(&self.model, &budget)?;
+        for (index, (domain, size)) in self.sizes.iter().enumerate() {
+            if self.sizes[..index].iter().any(|earlier| earlier.0 == *domain && earlier.1 != *size)
+            {
+                return Err(Error::model("-n gives one domain two sizes").with_help(
+                    "give each domain one, by name if there are several: -n Student=30",
+                ));
+            }
+            model = match domain {
+                Some(domain) => model.with_domain_size(domain, *size),
+                None => model.with_size(*size),
+            };
+        }
+        for (name, path) in &self.data {
+            model = model.with_data(name, path)?;
+        }
+        Ok(Loaded { model, options, budget, bar })
+    }
+
+    fn options(&self, bar: &Arc<Bar>) -> Result<CompileOptions> {
+        let (for_progress, for_warnings) = (bar.clone(), bar.clone());
+        let mut options = self
+            .expose
+            .iter()
+            .fold(CompileOptions::new(), CompileOptions::expose)
+            .given(gather(&self.given, &self.given_file)?)
+            .map(self.map)
+            .method(self.method)
+            .effort(self.effort)
+            .on_progress(move |progress| {
+                for_progress.show(progress.phase, progress.done, progress.total)
+            })
+            .on_warning(move |warning| for_warnings.tell(format_args!("warning: {warning}")));
+        if let Some(bytes) = self.max_memory {
+            options = options.max_memory(bytes);
+        }
+        if let Some(timeout) = self.timeout {
+            options = options.timeout(timeout);
+        }
+        Ok(options)
+    }
+}
+
+impl Loaded {
+    /// Does `work`, and takes the progress bar away before anything is printed.
+    pub fn run<T>(self, work: impl FnOnce(&Job) -> Result<T>) -> Result<T> {
+        let outcome = Job::new(&self.model, &self.options, self.budget).and_then(|job| work(&job));
+        self.bar.clear();
+        outcome
+    }
+}
+
+type Parsed<T> = std::result::Result<T, &'static str>;
+
+fn method() -> impl TypedValueParser<Value = Method> {
+    PossibleValuesParser::new(Method::ALL.map(Method::name)).try_map(|name| name.parse::<Method>())
+}
+
+fn size(text: &str) -> Parsed<(Option<String>, u64)> {
+    let (domain, size) = match text.split_once('=') {
+        Some((domain, size)) => (Some(domain.trim().to_owned()), size),
+        None => (None, text),
+    };
+    let size = size.trim().replace('_', "").to_lowercase();
+    let (digits, zeros) = size.split_once('e').unwrap_or((&size, "0"));
+    let value = || digits.parse::<u64>().ok()?.checked_mul(10u64.checked_pow(zeros.parse().ok()?)?);
+    Ok((domain, value().ok_or("write a whole number below 2^64, like 10, 1e12 or Student=30")?))
+}
+
+fn data(text: &str) -> Parsed<(String, PathBuf)> {
+    let parts = text.split_once('=').filter(|(name, path)| !name.is_empty() && !path.is_empty());
+    let (name, path) = parts.ok_or("name what the file holds, like Person=people.csv")?;
+    Ok((name.trim().to_owned(), path.into()))
+}
+
+fn memory(text: &str) -> Parsed<u64> {
+    let text = text.trim().to_uppercase();
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let units = [
+        ["", "B", "B"],
+        ["K", "KB", "KIB"],
+        ["M", "MB", "MIB"],
+        ["G", "GB", "GIB"],
+        ["T", "TB", "TIB"],
+    ];
+    let power = units.iter().position(|names| names.contains(&&text[number.len()..]));
+    let bytes = number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(power)
+        .map(|(size, power)| size * 1024f64.powi(power as i32));
+    Ok(bytes.filter(|&bytes| bytes >= 1.0).ok_or("write a size like 500M or 4G")? as u64)
+}
+
+fn seconds(text: &str) -> Parsed<Duration> {
+    let seconds =
+        text.trim().parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds
+        .filter(|seconds| !seconds.is_zero())
+        .ok_or("write a positive number of seconds, like 30 or 0.5")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_and_budgets_read_as_people_write_them() {
+        assert_eq!(size("1e12"), Ok((None, 1_000_000_000_000)));
+        assert_eq!(size("Student = 1_000"), Ok((Some("Student".to_owned()), 1000)));
+        assert_eq!(memory("4G"), Ok(4 << 30));
+        assert_eq!(memory("1.5 mb"), Ok(3 << 19));
+        assert_eq!(seconds("0.5"), Ok(Duration::from_millis(500)));
+        for text in ["", "-1", "many", "1e99", "NaN"] {
+            assert!(size(text).is_err() && seconds(text).is_err(), "{text}");
+        }
+        for text in ["", "0", "-1G", "4X", "G", "inf"] {
+            assert!(memory(text).is_err(), "{text}");
+        }
+    }
+}

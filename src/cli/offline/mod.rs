@@ -1,0 +1,68 @@
+//! The commands that need a model.
+
+mod arguments;
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use clap::{Subcommand, ValueHint};
+use indicatif::HumanCount;
+
+use super::destination::{Destination, is_standard_stream};
+use super::display::{Info, Report, count};
+use super::online::Form;
+use super::tell;
+use crate::error::Result;
+use arguments::ModelArgs;
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Ground a model, compile it and save the circuit
+    #[command(after_help = "Example:\n  qdag compile fixtures/friends.qbn -n 3 -o friends.qdag")]
+    Compile {
+        #[command(flatten)]
+        model: ModelArgs,
+        /// The circuit's file [default: the model's name with .qdag, in the current folder]
+        #[arg(short, long, value_name = "OUT.qdag", value_hint = ValueHint::FilePath)]
+        output: Option<PathBuf>,
+        #[command(flatten)]
+        form: Form,
+    },
+}
+
+impl Command {
+    pub fn run(self) -> Result<()> {
+        match self {
+            Self::Compile { model, output, form } => {
+                compile(&model, &output.unwrap_or_else(|| default_output(&model.model)), &form)
+            }
+        }
+    }
+}
+
+fn compile(model: &ModelArgs, output: &Path, form: &Form) -> Result<()> {
+    let started = Instant::now();
+    let destination = Destination::open(Some(output), model.inputs())?;
+    let circuit = model.load()?.run(|job| job.compile())?;
+    destination.write(|out| circuit.write_to(out))?;
+    if form.json && !is_standard_stream(output) {
+        return Info { circuit: &circuit, verified: false }.print(true);
+    }
+    tell(format_args!(
+        "wrote {}: {} variables, {} operations ({}, {:.2} s)",
+        output.display(),
+        count(circuit.variables().len()),
+        HumanCount(circuit.operations()),
+        circuit.origin().method,
+        started.elapsed().as_secs_f64(),
+    ));
+    Ok(())
+}
+
+/// `nets/alarm.bif.gz` gives `alarm.qdag`.
+fn default_output(model: &Path) -> PathBuf {
+    let is_gzipped =
+        model.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+    let name = if is_gzipped { model.file_stem() } else { model.file_name() };
+    Path::new(name.unwrap_or("model".as_ref())).with_extension("qdag")
+}

@@ -1,0 +1,246 @@
+//! The commands that need only a circuit.
+
+use std::path::PathBuf;
+
+use clap::{Args, Subcommand, ValueHint};
+
+use super::answer::{ExplanationReport, MarginalsReport, ProbabilityReport};
+use super::batch::Batch;
+use super::destination::Destination;
+use super::display::{Info, Report};
+use super::stream;
+use crate::circuit::Circuit;
+use crate::error::Result;
+use crate::eval::Evaluator;
+use crate::evidence::{Assignments, Evidence};
+use crate::number::Fraction;
+use crate::rows::write_samples;
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// The probability of an event, given evidence
+    #[command(
+        after_help = "Example:\n  qdag query friends.qdag 'fan(1)' -e 'friends(1,2), !linked(1,2)' --exact"
+    )]
+    Query {
+        #[command(flatten)]
+        asked: Asked,
+        #[command(flatten)]
+        query: QueryArgs,
+        #[command(flatten)]
+        form: Form,
+    },
+    /// The posterior distribution of each variable
+    #[command(
+        after_help = "Example:\n  qdag marginals friends.qdag fan 'linked(1,_)' -e 'friends(1,2)'"
+    )]
+    Marginals {
+        #[command(flatten)]
+        asked: Asked,
+        /// Variables, relations (fan) or atoms with wildcards (friends(1,_)) [default: all]
+        #[arg(value_name = "PATTERN")]
+        patterns: Vec<String>,
+        /// Give exact fractions
+        #[arg(long)]
+        exact: bool,
+        #[command(flatten)]
+        form: Form,
+    },
+    /// The most probable joint state of all exposed variables
+    #[command(after_help = "Example:\n  qdag mpe friends.qdag -e 'friends(1,2), friends(2,1)'")]
+    Mpe {
+        #[command(flatten)]
+        asked: Asked,
+        #[command(flatten)]
+        form: Form,
+    },
+    /// Exact draws from the posterior, as CSV
+    #[command(
+        after_help = "Example:\n  qdag sample friends.qdag -e 'fan(1)' --count 100 --seed 7 -o rows.csv"
+    )]
+    Sample {
+        #[command(flatten)]
+        asked: Asked,
+        /// The number of draws
+        #[arg(long, value_name = "K", default_value_t = 1)]
+        count: u64,
+        /// The same seed gives the same draws [default: a random one]
+        #[arg(long, value_name = "S")]
+        seed: Option<u64>,
+        /// Write to this file instead of standard output
+        #[arg(short, long, value_name = "OUT.csv", value_hint = ValueHint::FilePath)]
+        output: Option<PathBuf>,
+    },
+    /// Answer a CSV file that has one set of evidence in each row
+    #[command(
+        after_help = "Example:\n  qdag batch friends.qdag rows.csv --marginals fan --mpe -o answers.csv"
+    )]
+    Batch(Batch),
+    /// Answer one JSON request per line of standard input
+    #[command(
+        after_help = "Example:\n  echo '{\"query\": \"fan(1)\", \"evidence\": \"friends(1,2)\"}' | qdag stream friends.qdag"
+    )]
+    Stream {
+        #[command(flatten)]
+        circuit: CircuitArg,
+        /// Accepted for uniformity: the answers are always JSON
+        #[arg(long, hide = true)]
+        json: bool,
+    },
+    /// A circuit's size and origin
+    #[command(after_help = "Example:\n  qdag info friends.qdag --verify")]
+    Info {
+        #[command(flatten)]
+        circuit: CircuitArg,
+        /// Also check that the circuit is smooth and decomposable
+        #[arg(long)]
+        verify: bool,
+        #[command(flatten)]
+        form: Form,
+    },
+    /// A script that completes these commands in a shell
+    #[command(
+        after_help = "Example:\n  qdag completions bash > ~/.local/share/bash-completion/completions/qdag"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub(super) struct CircuitArg {
+    /// A .qdag file
+    #[arg(id = "circuit", value_name = "CIRCUIT", value_hint = ValueHint::FilePath)]
+    pub path: PathBuf,
+}
+
+/// A circuit and the evidence to put to it.
+#[derive(Args)]
+pub(super) struct Asked {
+    #[command(flatten)]
+    circuit: CircuitArg,
+    #[command(flatten)]
+    evidence: EvidenceArgs,
+}
+
+#[derive(Args)]
+pub(super) struct EvidenceArgs {
+    /// Evidence: 'a, !b, c=yes, d!=low, e ~ {true: 0.8, false: 0.2}'; repeatable
+    #[arg(short, long, value_name = "ASSIGNMENTS")]
+    evidence: Vec<String>,
+    /// Evidence from a file: such text, an Ace .inst or a UAI .evid; repeatable
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    evidence_file: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct QueryArgs {
+    /// Assignments that must all hold, such as 'fan(1), !fan(2)' [default: the sure event]
+    pub query: Option<String>,
+    /// Also give the exact fraction
+    #[arg(long)]
+    pub exact: bool,
+    /// Also decide, exactly, whether the probability is above this number
+    #[arg(long, value_name = "THRESHOLD", allow_negative_numbers = true, value_parser = threshold)]
+    pub above: Option<Fraction>,
+}
+
+#[derive(Args)]
+pub(super) struct Form {
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl Command {
+    /// `program` describes the whole command line, for completions.
+    pub fn run(self, program: fn() -> clap::Command) -> Result<()> {
+        match self {
+            Self::Query { asked, query, form } => {
+                let (mut evaluator, evidence) = asked.load()?;
+                let event = Evidence::from_assignments(evaluator.circuit(), &query.assignments()?)?;
+                ProbabilityReport::compute(
+                    &mut evaluator,
+                    &event,
+                    &evidence,
+                    query.exact,
+                    query.above,
+                )?
+                .print(form.json)
+            }
+            Self::Marginals { asked, patterns, exact, form } => {
+                let (mut evaluator, evidence) = asked.load()?;
+                MarginalsReport::compute(&mut evaluator, &patterns, &evidence, exact)?
+                    .print(form.json)
+            }
+            Self::Mpe { asked, form } => {
+                let (mut evaluator, evidence) = asked.load()?;
+                ExplanationReport::compute(&mut evaluator, &evidence)?.print(form.json)
+            }
+            Self::Sample { asked, count, seed, output } => {
+                let inputs = asked.evidence.evidence_file.iter().chain([&asked.circuit.path]);
+                let destination =
+                    Destination::open(output.as_deref(), inputs.map(PathBuf::as_path))?;
+                let (mut evaluator, evidence) = asked.load()?;
+                let mut sampler = evaluator.sampler(&evidence, seed.unwrap_or_else(random_seed))?;
+                destination.try_write(|out| write_samples(&mut sampler, count, out))
+            }
+            Self::Batch(batch) => batch.run(),
+            Self::Stream { circuit, json: _ } => stream::serve(&Circuit::load(circuit.path)?),
+            Self::Info { circuit: CircuitArg { path }, verify, form } => {
+                let circuit = Circuit::load(&path)?;
+                if verify {
+                    circuit.verify().map_err(|error| error.in_file(path.display().to_string()))?;
+                }
+                Info { circuit: &circuit, verified: verify }.print(form.json)
+            }
+            Self::Completions { shell } => {
+                // The generator panics if its writer fails, so it writes to memory.
+                let (mut program, mut script) = (program(), Vec::new());
+                let name = program.get_name().to_owned();
+                clap_complete::generate(shell, &mut program, name, &mut script);
+                Destination::stdout().write(|out| out.write_all(&script))
+            }
+        }
+    }
+}
+
+impl Asked {
+    fn load(&self) -> Result<(Evaluator, Evidence)> {
+        let circuit = Circuit::load(&self.circuit.path)?;
+        let evidence = Evidence::from_assignments(&circuit, &self.evidence.assignments()?)?;
+        Ok((Evaluator::new(&circuit), evidence))
+    }
+}
+
+impl EvidenceArgs {
+    pub fn assignments(&self) -> Result<Assignments> {
+        gather(&self.evidence, &self.evidence_file)
+    }
+}
+
+impl QueryArgs {
+    pub fn assignments(&self) -> Result<Assignments> {
+        gather(self.query.as_slice(), &[])
+    }
+}
+
+/// The assignments of all `texts` and `files` together.
+pub(super) fn gather(texts: &[String], files: &[PathBuf]) -> Result<Assignments> {
+    let mut all = Assignments::new();
+    for part in
+        texts.iter().map(|text| Assignments::parse(text)).chain(files.iter().map(Assignments::read))
+    {
+        all.append(part?);
+    }
+    Ok(all)
+}
+
+fn threshold(text: &str) -> std::result::Result<Fraction, String> {
+    text.parse().map_err(|error: crate::Error| error.to_string())
+}
+
+fn random_seed() -> u64 {
+    std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), ())
+}

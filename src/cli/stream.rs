@@ -1,0 +1,119 @@
+//! The `stream` command: one JSON answer for each line, whatever the line holds.
+
+use std::io::{self, BufRead, Read};
+
+use serde::Deserialize;
+use serde_json::value::RawValue;
+use serde_json::{Value, json};
+
+use super::answer::{ExplanationReport, MarginalsReport, ProbabilityReport};
+use super::destination::Destination;
+use super::display::Report;
+use crate::circuit::Circuit;
+use crate::error::{Error, ErrorKind, Result};
+use crate::eval::Evaluator;
+use crate::evidence::Evidence;
+use crate::number::Fraction;
+
+const MAX_LINE_BYTES: u64 = 16 << 20;
+const REQUESTS: &str = r#"send one of {"query": "…"}, {"marginals": ["…"]} and {"mpe": true}, with "evidence": "…" if there is any"#;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Request<'a> {
+    query: Option<String>,
+    marginals: Option<Vec<String>>,
+    #[serde(default)]
+    mpe: bool,
+    evidence: Option<String>,
+    #[serde(default)]
+    exact: bool,
+    /// Kept as written: a float would round the threshold.
+    #[serde(borrow)]
+    above: Option<&'a RawValue>,
+    #[serde(rename = "id")]
+    _id: Option<serde::de::IgnoredAny>,
+}
+
+/// Read apart from the request, so that an error carries the id too.
+#[derive(Deserialize)]
+struct Tagged<'a> {
+    #[serde(borrow)]
+    id: &'a RawValue,
+}
+
+pub(super) fn serve(circuit: &Circuit) -> Result<()> {
+    let mut evaluator = Evaluator::new(circuit);
+    let mut input = io::stdin().lock();
+    let mut buffer = Vec::new();
+    Destination::stdout().try_write(|out| {
+        let failed = |cause| Error::io("read", "standard input", cause);
+        while let Some(is_whole) = next_line(&mut input, &mut buffer).map_err(failed)? {
+            let line = buffer.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&buffer);
+            let reply = if is_whole { answer(&mut evaluator, line) } else { Err(too_long()) };
+            let mut reply = reply.unwrap_or_else(|error| failure(&error)).to_string();
+            if let Ok(Tagged { id }) = serde_json::from_slice(line) {
+                reply.insert_str(1, &format!("\"id\":{id},"));
+            }
+            writeln!(out, "{reply}").and_then(|()| out.flush()).map_err(Error::output)?;
+        }
+        Ok(())
+    })
+}
+
+/// Reads a line and tells whether it was within the limit; `None` at the end of the input.
+fn next_line(input: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<Option<bool>> {
+    line.clear();
+    let length = input.by_ref().take(MAX_LINE_BYTES + 1).read_until(b'\n', line)? as u64;
+    if length > MAX_LINE_BYTES && !line.ends_with(b"\n") {
+        input.skip_until(b'\n')?;
+        return Ok(Some(false));
+    }
+    Ok((length > 0).then_some(true))
+}
+
+fn answer(evaluator: &mut Evaluator, line: &[u8]) -> Result<Value> {
+    if !line.trim_ascii_start().starts_with(b"{") {
+        return Err(bad_request("the line is not a JSON object"));
+    }
+    let request: Request =
+        serde_json::from_slice(line).map_err(|error| bad_request(&error.to_string()))?;
+    let read =
+        |text: &Option<String>| Evidence::parse(evaluator.circuit(), text.as_deref().unwrap_or(""));
+    let evidence = read(&request.evidence)?;
+    match request {
+        Request { marginals: None, mpe: false, query, exact, above, .. } => {
+            let query = read(&query)?;
+            let above =
+                above.map(|raw| raw.get().trim_matches('"').parse::<Fraction>()).transpose()?;
+            Ok(ProbabilityReport::compute(evaluator, &query, &evidence, exact, above)?.json())
+        }
+        Request {
+            marginals: Some(patterns), query: None, mpe: false, above: None, exact, ..
+        } => Ok(MarginalsReport::compute(evaluator, &patterns, &evidence, exact)?.json()),
+        Request { mpe: true, query: None, marginals: None, above: None, exact: false, .. } => {
+            Ok(ExplanationReport::compute(evaluator, &evidence)?.json())
+        }
+        _ => Err(bad_request("the request mixes keys of different questions")),
+    }
+}
+
+fn failure(error: &Error) -> Value {
+    let kind = match error.kind() {
+        ErrorKind::Impossible => "impossible",
+        ErrorKind::Limit => "limit",
+        _ => "invalid",
+    };
+    let help = error.help().map_or(String::new(), |help| format!("; {help}"));
+    json!({"error": format!("{}{help}", error.message()), "kind": kind})
+}
+
+fn bad_request(fault: &str) -> Error {
+    // serde quotes the offending text, which may be most of a long line.
+    Error::query(format!("bad request: {fault:.200}")).with_help(REQUESTS)
+}
+
+fn too_long() -> Error {
+    Error::limit(format!("the line is over the limit of {} MiB", MAX_LINE_BYTES >> 20))
+        .with_help("put each request on a line of its own")
+}

@@ -1,0 +1,1 @@
+//! From a model to a circuit, by the method that suits it.
