@@ -10,9 +10,9 @@ use super::answer::{Chance, ExplanationReport, MarginalsReport, ProbabilityRepor
 use super::destination::Destination;
 use crate::circuit::{Circuit, FORMAT_VERSION};
 use crate::error::Result;
+use crate::number::{decimal, decimal_of_exp};
 use crate::text::names::printable;
 
-const SIGNIFICANT_DIGITS: usize = 10;
 const BAR_CELLS: f64 = 30.0;
 /// One long name should not push every other row to the right.
 const WIDEST_COLUMN: usize = 48;
@@ -49,8 +49,8 @@ impl Report for ProbabilityReport {
 impl ProbabilityReport {
     pub fn fields(&self) -> Vec<(String, String)> {
         let probability = match self.probability() {
-            tiny if tiny < f64::MIN_POSITIVE => from_logarithm(self.answer.log_probability),
-            probability => number(probability),
+            tiny if tiny < f64::MIN_POSITIVE => decimal_of_exp(self.answer.log_probability),
+            probability => decimal(probability),
         };
         let mut fields = vec![("probability".to_owned(), probability)];
         fields.extend(self.exact.as_ref().map(|exact| ("exact".to_owned(), exact.to_string())));
@@ -204,42 +204,8 @@ fn cell(probability: f64) -> String {
     }
 }
 
-/// A number without the noise in its last digits.
-fn number(value: f64) -> String {
-    let rounded: f64 = format!("{value:.*e}", SIGNIFICANT_DIGITS - 1).parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-5..1e10).contains(&rounded.abs()) {
-        (rounded + 0.0).to_string()
-    } else {
-        format!("{rounded:e}")
-    }
-}
-
-/// `exp(logarithm)` in decimal, even outside the range of `f64`.
-fn from_logarithm(logarithm: f64) -> String {
-    if logarithm.exp().is_normal() || logarithm == f64::NEG_INFINITY {
-        return number(logarithm.exp());
-    }
-    let decimal = logarithm / std::f64::consts::LN_10;
-    format!("{:.4}e{}", 10f64.powf(decimal - decimal.floor()), decimal.floor())
-}
-
 fn with_logarithm(logarithm: f64) -> String {
     // Rounding leaves the sure event a few units in the last place away from 1.
     let logarithm = if logarithm.abs() < 1e-12 { 0.0 } else { logarithm };
-    format!("{}  (ln {})", from_logarithm(logarithm), number(logarithm))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn numbers_show_ten_digits_at_any_size() {
-        assert_eq!(number(0.1 + 0.2), "0.3");
-        assert_eq!(number(2.0 / 3.0), "0.6666666667");
-        assert_eq!(number(-0.0), "0");
-        assert_eq!(number(1.5e-30), "1.5e-30");
-        assert_eq!(from_logarithm(2.5f64.ln() - 1000.0 * 10f64.ln()), "2.5000e-1000");
-        assert_eq!(from_logarithm(f64::NEG_INFINITY), "0");
-    }
+    format!("{}  (ln {})", decimal_of_exp(logarithm), decimal(logarithm))
 }

@@ -52,7 +52,7 @@ pub(super) fn serve(circuit: &Circuit) -> Result<()> {
             let line = buffer.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&buffer);
             let reply = if is_whole { answer(&mut evaluator, line) } else { Err(too_long()) };
             let mut reply = reply.unwrap_or_else(|error| failure(&error)).to_string();
-            if let Ok(Tagged { id }) = serde_json::from_slice(line) {
+            if let (true, Ok(Tagged { id })) = (is_object(line), serde_json::from_slice(line)) {
                 reply.insert_str(1, &format!("\"id\":{id},"));
             }
             writeln!(out, "{reply}").and_then(|()| out.flush()).map_err(Error::output)?;
@@ -73,7 +73,7 @@ fn next_line(input: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<Option<
 }
 
 fn answer(evaluator: &mut Evaluator, line: &[u8]) -> Result<Value> {
-    if !line.trim_ascii_start().starts_with(b"{") {
+    if !is_object(line) {
         return Err(bad_request("the line is not a JSON object"));
     }
     let request: Request =
@@ -96,6 +96,11 @@ fn answer(evaluator: &mut Evaluator, line: &[u8]) -> Result<Value> {
         }
         _ => Err(bad_request("the request mixes keys of different questions")),
     }
+}
+
+/// serde would also read the items of an array as the fields of a struct.
+fn is_object(line: &[u8]) -> bool {
+    line.trim_ascii_start().starts_with(b"{")
 }
 
 fn failure(error: &Error) -> Value {

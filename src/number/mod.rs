@@ -2,10 +2,12 @@
 
 mod fraction;
 mod parse;
+mod show;
 mod wide;
 
 pub use fraction::Fraction;
 pub(crate) use parse::parse_rational;
+pub(crate) use show::{decimal, decimal_of_exp};
 pub(crate) use wide::Wide;
 
 /// The exact number used inside the crate; [`Fraction`] is its public face.

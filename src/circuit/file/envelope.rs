@@ -55,9 +55,11 @@ pub(super) fn read<R: Read>(
         return Err(Fault::Truncated { length, expected: None });
     }
     let version = u32::from_le_bytes(reader.array()?);
-    let stated_length = u64::from_le_bytes(reader.array()?);
+    // Hashing the true length in place of the stated one tells a damaged header from a cut file.
+    let stated_length = reader.unhashed_number()?;
+    reader.hasher.update(&length.to_le_bytes());
+    reader.left = length - HEADER_BYTES - CHECKSUM_BYTES;
 
-    reader.left -= CHECKSUM_BYTES;
     let content = match version {
         0 => Err(Fault::Malformed("there is no format version 0".to_owned())),
         FORMAT_VERSION => reader.sections(on_section),
@@ -66,14 +68,11 @@ pub(super) fn read<R: Read>(
         ))),
     };
     reader.skip(reader.left)?;
-    let mut checksum = [0; CHECKSUM_BYTES as usize];
-    reader.input.read_exact(&mut checksum)?;
-
-    // Sections that fill the file exactly show that nothing is cut off, whatever the header says.
-    if stated_length > length && content.is_err() {
+    let checksum_holds = reader.unhashed_number()? == reader.hasher.digest();
+    if stated_length > length && !checksum_holds {
         return Err(Fault::Truncated { length, expected: Some(stated_length) });
     }
-    if stated_length != length || u64::from_le_bytes(checksum) != reader.hasher.digest() {
+    if stated_length != length || !checksum_holds {
         return Err(Fault::Damaged);
     }
     content
@@ -115,6 +114,11 @@ impl<R: Read> Reader<R> {
     fn array<const N: usize>(&mut self) -> io::Result<[u8; N]> {
         let mut bytes = [0; N];
         self.fill(&mut bytes).map(|()| bytes)
+    }
+
+    fn unhashed_number(&mut self) -> io::Result<u64> {
+        let mut bytes = [0; 8];
+        self.input.read_exact(&mut bytes).map(|()| u64::from_le_bytes(bytes))
     }
 
     fn skip(&mut self, bytes: u64) -> io::Result<()> {

@@ -1,0 +1,37 @@
+//! Numbers for people to read.
+
+const SIGNIFICANT_DIGITS: usize = 10;
+
+/// A number without the noise in its last digits.
+pub(crate) fn decimal(value: f64) -> String {
+    let rounded: f64 = format!("{value:.*e}", SIGNIFICANT_DIGITS - 1).parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-5..1e10).contains(&rounded.abs()) {
+        (rounded + 0.0).to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+/// `exp(logarithm)` in decimal, even outside the range of `f64`.
+pub(crate) fn decimal_of_exp(logarithm: f64) -> String {
+    if logarithm.exp().is_normal() || logarithm == f64::NEG_INFINITY {
+        return decimal(logarithm.exp());
+    }
+    let digits = logarithm / std::f64::consts::LN_10;
+    format!("{:.4}e{}", 10f64.powf(digits - digits.floor()), digits.floor())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_show_ten_digits_at_any_size() {
+        assert_eq!(decimal(0.1 + 0.2), "0.3");
+        assert_eq!(decimal(2.0 / 3.0), "0.6666666667");
+        assert_eq!(decimal(-0.0), "0");
+        assert_eq!(decimal(1.5e-30), "1.5e-30");
+        assert_eq!(decimal_of_exp(2.5f64.ln() - 1000.0 * 10f64.ln()), "2.5000e-1000");
+        assert_eq!(decimal_of_exp(f64::NEG_INFINITY), "0");
+    }
+}

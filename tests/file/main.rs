@@ -1,0 +1,5 @@
+//! The `.qdag` file. These tests need no compiler.
+
+mod crafted;
+mod damage;
+mod layout;
