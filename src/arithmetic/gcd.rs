@@ -1,0 +1,62 @@
+//! Lehmer's greatest common divisor. It takes a pass over the numbers for each 60 bits, where
+//! that of `num-bigint` takes one for each bit.
+
+use num_bigint::{BigInt, BigUint};
+use num_traits::{ToPrimitive, Zero};
+
+use crate::budget::Budget;
+use crate::error::Result;
+
+/// How many leading bits steer a pass. The cofactors have half as many.
+const LEADING_BITS: u64 = 124;
+
+pub(super) fn gcd(a: &BigUint, b: &BigUint, budget: &Budget) -> Result<BigUint> {
+    let [mut large, mut small] = [a.max(b), a.min(b)].map(|value| BigInt::from(value.clone()));
+    while !small.is_zero() {
+        budget.check()?;
+        let dropped = large.bits().saturating_sub(LEADING_BITS);
+        let leading = |value: &BigInt| (value >> dropped).to_i128().expect("124 bits are left");
+        (large, small) = match shared_steps(leading(&large), leading(&small)) {
+            [[_, 0], _] => (small.clone(), large % small),
+            [[p, q], [r, s]] => (&large * p + &small * q, large * r + small * s),
+        };
+    }
+    Ok(large.into_parts().1)
+}
+
+/// The steps of Euclid's algorithm that all numbers with these leading bits share, as a matrix.
+fn shared_steps(mut large: i128, mut small: i128) -> [[i128; 2]; 2] {
+    let [[mut p, mut q], [mut r, mut s]] = [[1, 0], [0, 1]];
+    while small + r > 0 && small + s > 0 {
+        let quotient = (large + p) / (small + r);
+        if quotient != (large + q) / (small + s) {
+            break;
+        }
+        (p, q, r, s) = (r, s, p - quotient * r, q - quotient * s);
+        (large, small) = (small, large - quotient * small);
+    }
+    [[p, q], [r, s]]
+}
+
+#[cfg(test)]
+mod tests {
+    use num_integer::Integer;
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+    use proptest::test_runner::TestRunner;
+
+    use super::*;
+
+    #[test]
+    fn it_agrees_with_the_binary_algorithm() {
+        let number = || vec(any::<u32>(), 0..24).prop_map(BigUint::new);
+        let budget = Budget::default();
+        let outcome = TestRunner::deterministic().run(&[number(), number(), number()], |numbers| {
+            let [a, b, common] = numbers;
+            let (a, b) = (a * &common, b * &common);
+            prop_assert_eq!(gcd(&a, &b, &budget).unwrap(), a.gcd(&b));
+            Ok(())
+        });
+        outcome.unwrap();
+    }
+}
