@@ -1,0 +1,348 @@
+//! The total weight of a census, as a sum over count vectors.
+//!
+//! Given the counts, a cell's weight is a product of powers, and the weight of a *kind*, which is
+//! a blend of cells of one class, is a short sum of those. Each class has a main kind. Parties of
+//! main kinds alone are multiplied out once; all others once for each count vector.
+
+use num_traits::One;
+use rustc_hash::FxHashMap;
+
+use super::census::{Blend, Census, ClassId};
+use super::counts::{Batch, Counts, Packing, Spread};
+use super::kinds::{Kinds, by_class};
+use super::obstacle::Stop;
+use super::polynomial::{Multiplier, Polynomial};
+use super::theory::distinct;
+use crate::arithmetic::Arithmetic;
+use crate::budget::Budget;
+use crate::error::Result;
+use crate::number::Rational;
+
+/// The most powers of factors that one sum remembers.
+const REMEMBERED_POWERS: usize = 1 << 12;
+/// The count vectors between two reports of progress.
+const REPORT_INTERVAL: usize = 1 << 10;
+
+/// A position in [`Tally::numbers`].
+type NumberId = usize;
+
+/// A multiple of a kind.
+#[derive(Clone, Copy)]
+struct Share {
+    class: ClassId,
+    kind: usize,
+    weight: NumberId,
+}
+
+struct Cell {
+    class: ClassId,
+    /// The distinct factors other than 1, each with the classes that it is owed for.
+    factors: Vec<(NumberId, Vec<ClassId>)>,
+}
+
+pub(super) struct Tally {
+    classes: usize,
+    numbers: Vec<Rational>,
+    cells: Vec<Cell>,
+    kinds: Vec<Vec<(usize, NumberId)>>,
+    /// The mutual factors other than 1.
+    mutual: Vec<([ClassId; 2], NumberId)>,
+    /// For each party, a share for each of its classes.
+    parties: Vec<Vec<Share>>,
+}
+
+/// Parties of given sizes, the largest first.
+#[derive(Default)]
+struct Side<'a> {
+    batches: Vec<Batch>,
+    shares: Vec<&'a [Share]>,
+}
+
+struct Arrangement<'a> {
+    main_kinds: Vec<Option<usize>>,
+    /// The parties of main kinds alone, and the others.
+    usual: Side<'a>,
+    unusual: Side<'a>,
+}
+
+impl Arrangement<'_> {
+    fn batches(&self) -> Vec<Batch> {
+        [&self.usual.batches[..], &self.unusual.batches].concat()
+    }
+}
+
+impl Tally {
+    /// For parties with these `blends` of the cells of `census`.
+    pub fn new(census: &Census, blends: &[Blend]) -> Self {
+        let mut numbers = Vec::new();
+        let mut ids = FxHashMap::default();
+        let mut id = |number: &Rational| {
+            *ids.entry(number.clone().into_raw()).or_insert_with(|| {
+                numbers.push(number.clone());
+                numbers.len() - 1
+            })
+        };
+        let mut kinds = Kinds::default();
+        let mut share = |(class, blend)| {
+            let (kind, weight) = kinds.express(blend);
+            Share { class, kind, weight: id(&weight) }
+        };
+        let parties = (blends.iter())
+            .map(|blend| by_class(census, blend).into_iter().map(&mut share).collect())
+            .collect();
+        let kinds = (kinds.into_vec().iter())
+            .map(|kind| kind.iter().map(|(&cell, weight)| (cell, id(weight))).collect())
+            .collect();
+        let mut not_one = |factors: &[Rational]| -> Vec<(NumberId, ClassId)> {
+            let factors = factors.iter().zip(0..).filter(|(factor, _)| !factor.is_one());
+            distinct(factors.map(|(factor, class)| (id(factor), class)))
+        };
+        let mut cells = Vec::new();
+        for cell in &census.cells {
+            let factors = not_one(&cell.factors);
+            let runs = factors.chunk_by(|a, b| a.0 == b.0);
+            let factors = runs.map(|run| (run[0].0, run.iter().map(|each| each.1).collect()));
+            cells.push(Cell { class: cell.class, factors: factors.collect() });
+        }
+        let mut mutual = Vec::new();
+        for (a, row) in census.mutual.iter().enumerate() {
+            mutual.extend(not_one(&row[..=a]).into_iter().map(|(factor, b)| ([a, b], factor)));
+        }
+        Self { classes: census.mutual.len(), numbers, cells, kinds, mutual, parties }
+    }
+
+    fn arrange(&self, sizes: &[u64]) -> Arrangement<'_> {
+        let mut order: Vec<usize> = (0..sizes.len()).filter(|&party| sizes[party] > 0).collect();
+        order.sort_by_key(|&party| std::cmp::Reverse(sizes[party]));
+        let mut main_kinds = vec![None; self.classes];
+        let [mut usual, mut unusual] = [Side::default(), Side::default()];
+        for party in order {
+            let shares = &self.parties[party][..];
+            let is_main =
+                |share: &Share| main_kinds[share.class].is_none_or(|kind| kind == share.kind);
+            let side = if shares.iter().all(is_main) {
+                shares.iter().for_each(|share| main_kinds[share.class] = Some(share.kind));
+                &mut usual
+            } else {
+                &mut unusual
+            };
+            let classes = shares.iter().map(|share| share.class).collect();
+            side.batches.push(Batch { size: sizes[party], classes });
+            side.shares.push(shares);
+        }
+        Arrangement { main_kinds, usual, unusual }
+    }
+
+    /// About how many operations [`Self::total`] takes; infinite if it cannot be run.
+    pub fn work(&self, sizes: &[u64]) -> f64 {
+        let arrangement = self.arrange(sizes);
+        let batches = arrangement.batches();
+        if Packing::new(self.classes, &batches).is_none() {
+            return f64::INFINITY;
+        }
+        let power = 1.5 * (2.0 + sizes.iter().copied().max().unwrap_or(0) as f64).log2();
+        let factors: usize = self.cells.iter().map(|cell| 2 + cell.factors.len()).sum();
+        let each = factors as f64
+            + power * (self.classes + 2 * self.mutual.len()) as f64
+            + multiplying_out(&arrangement.unusual.batches)
+            + Spread::of(&arrangement.unusual.batches).vectors() * self.classes as f64;
+        multiplying_out(&arrangement.usual.batches) + Spread::of(&batches).vectors() * each
+    }
+
+    /// About how many machine words the exact total has.
+    pub fn words(&self, sizes: &[u64]) -> f64 {
+        let mut counts = vec![0.0; self.classes];
+        for (shares, &size) in self.parties.iter().zip(sizes) {
+            shares
+                .iter()
+                .for_each(|share| counts[share.class] += size as f64 / shares.len() as f64);
+        }
+        let bits = |number: NumberId| (self.numbers[number].denom().bits() - 1) as f64;
+        let term_bits = |&(cell, weight): &(usize, NumberId)| {
+            let others =
+                |classes: &[ClassId]| classes.iter().map(|&class| counts[class]).sum::<f64>();
+            let factors = self.cells[cell].factors.iter();
+            bits(weight)
+                + factors.map(|(factor, classes)| bits(*factor) * others(classes)).sum::<f64>()
+        };
+        let member_bits = |shares: &[Share]| {
+            shares
+                .iter()
+                .flat_map(|share| &self.kinds[share.kind])
+                .map(term_bits)
+                .fold(0.0, f64::max)
+        };
+        let owned =
+            self.parties.iter().zip(sizes).map(|(shares, &size)| size as f64 * member_bits(shares));
+        let mutual =
+            self.mutual.iter().map(|&([a, b], factor)| counts[a] * counts[b] * bits(factor));
+        1.0 + owned.chain(mutual).sum::<f64>() / 64.0
+    }
+
+    /// Prepares sums in `arithmetic`.
+    pub fn counter<A: Arithmetic>(&self, arithmetic: &mut A) -> Counter<'_, A::Number> {
+        let numbers = self.numbers.iter().map(|number| arithmetic.number(number)).collect();
+        Counter { tally: self, numbers, powers: FxHashMap::default() }
+    }
+}
+
+/// The operations that the product of `batches` takes.
+fn multiplying_out(batches: &[Batch]) -> f64 {
+    let mut spread = Spread::default();
+    let step = |batch: &Batch| {
+        let before = spread.vectors();
+        spread.add(batch);
+        let one_by_one = spread.vectors() * batch.size as f64 * batch.classes.len() as f64;
+        3.0 * one_by_one.min(before * batch.splits()) + 8.0
+    };
+    batches.iter().map(step).sum()
+}
+
+pub(super) struct Counter<'a, Number> {
+    tally: &'a Tally,
+    numbers: Vec<Number>,
+    powers: FxHashMap<(NumberId, u128), Number>,
+}
+
+impl<Number: Clone> Counter<'_, Number> {
+    /// The total weight of parties of these `sizes`.
+    pub fn total<A>(&mut self, sizes: &[u64], arithmetic: &A, budget: &Budget) -> Result<Number>
+    where
+        A: Arithmetic<Number = Number>,
+    {
+        let arrangement = self.tally.arrange(sizes);
+        let packing = Packing::new(self.tally.classes, &arrangement.batches());
+        let packing = &packing.ok_or_else(|| Stop::too_varied().into_error())?;
+        let mut multiplier = Multiplier { arithmetic, packing, ceiling: Counts::MAX, budget };
+        let terms = Spread::of(&arrangement.usual.batches).vectors();
+        if terms > REPORT_INTERVAL as f64 {
+            budget.reserve((3.0 * terms * (32 + arithmetic.number_bytes()) as f64) as u64)?;
+        }
+        let usual = multiply_out(&arrangement.usual, &multiplier, |share| {
+            self.numbers[share.weight].clone()
+        })?;
+        let vectors = usual.iter().map(|term| term.0).collect();
+        let vectors = packing.extend(vectors, &arrangement.unusual.batches, budget)?;
+        let mut total = arithmetic.zero();
+        for (done, &counts) in vectors.iter().enumerate() {
+            if (done + 1) % REPORT_INTERVAL == 0 {
+                budget.report("counting individuals", done as u64, vectors.len() as u64);
+            }
+            multiplier.ceiling = counts;
+            total = arithmetic.add(&total, &self.term(&arrangement, &usual, &multiplier)?);
+            arithmetic.check(budget)?;
+        }
+        Ok(total)
+    }
+
+    /// The weight of all worlds whose counts are the multiplier's ceiling.
+    fn term<A: Arithmetic<Number = Number>>(
+        &mut self,
+        arrangement: &Arrangement,
+        usual: &Polynomial<Number>,
+        multiplier: &Multiplier<A>,
+    ) -> Result<Number> {
+        let Multiplier { arithmetic, packing, ceiling, .. } = *multiplier;
+        let counts = packing.unpack(ceiling);
+        let kinds = self.kind_weights(&counts, arithmetic);
+        let weight = |share: Share| arithmetic.mul(&self.numbers[share.weight], &kinds[share.kind]);
+        let mut matches = Vec::new();
+        for (part, weight) in multiply_out(&arrangement.unusual, multiplier, weight)? {
+            if let Ok(at) = usual.binary_search_by_key(&(ceiling - part), |term| term.0) {
+                matches.push((usual[at].0, arithmetic.mul(&usual[at].1, &weight)));
+            }
+        }
+        // The high powers that all matches share are taken once.
+        let mut shared = self.mutual_weight(&counts, arithmetic);
+        for (class, kind) in arrangement.main_kinds.iter().enumerate() {
+            let Some(weight) = kind.map(|kind| &kinds[kind]) else { continue };
+            let least = matches.iter().map(|each| packing.get(each.0, class)).min().unwrap_or(0);
+            multiply_by_power(&mut shared, weight, least, arithmetic);
+            for (counts, value) in &mut matches {
+                multiply_by_power(value, weight, packing.get(*counts, class) - least, arithmetic);
+            }
+        }
+        let sum = matches.into_iter().map(|each| each.1).reduce(|a, b| arithmetic.add(&a, &b));
+        Ok(sum.map_or_else(|| arithmetic.zero(), |sum| arithmetic.mul(&shared, &sum)))
+    }
+
+    /// The weight of one individual of each kind, where the classes have these `counts`, which
+    /// include that individual. Kinds are numbered as in the order of the parties.
+    pub fn kind_weights<A>(&mut self, counts: &[u64], arithmetic: &A) -> Vec<Number>
+    where
+        A: Arithmetic<Number = Number>,
+    {
+        let tally = self.tally;
+        let cell_weight = |cell: &Cell| {
+            let others =
+                |&class: &ClassId| u128::from(counts[class] - u64::from(class == cell.class));
+            let powers = cell
+                .factors
+                .iter()
+                .map(|(factor, classes)| (*factor, classes.iter().map(others).sum()));
+            (counts[cell.class] > 0).then(|| self.product_of_powers(powers, arithmetic))
+        };
+        let cells: Vec<Option<Number>> = tally.cells.iter().map(cell_weight).collect();
+        let term = |&(cell, weight): &(usize, NumberId)| {
+            Some(arithmetic.mul(&self.numbers[weight], cells[cell].as_ref()?))
+        };
+        let sums = tally
+            .kinds
+            .iter()
+            .map(|kind| kind.iter().filter_map(term).reduce(|a, b| arithmetic.add(&a, &b)));
+        sums.map(|sum| sum.unwrap_or_else(|| arithmetic.zero())).collect()
+    }
+
+    fn mutual_weight<A: Arithmetic<Number = Number>>(
+        &mut self,
+        counts: &[u64],
+        arithmetic: &A,
+    ) -> Number {
+        let pairs = |&([a, b], factor): &([ClassId; 2], NumberId)| {
+            let [m, n] = [a, b].map(|class| u128::from(counts[class]));
+            (factor, if a == b { m * m.saturating_sub(1) / 2 } else { m * n })
+        };
+        self.product_of_powers(self.tally.mutual.iter().map(pairs), arithmetic)
+    }
+
+    fn product_of_powers<A: Arithmetic<Number = Number>>(
+        &mut self,
+        powers: impl Iterator<Item = (NumberId, u128)>,
+        arithmetic: &A,
+    ) -> Number {
+        if self.powers.len() > REMEMBERED_POWERS {
+            self.powers.clear();
+        }
+        let mut product = None;
+        for (base, exponent) in powers.filter(|&(_, exponent)| exponent > 0) {
+            let entry = self.powers.entry((base, exponent));
+            let power = entry.or_insert_with(|| arithmetic.pow(&self.numbers[base], exponent));
+            product = Some(
+                product.map_or_else(|| power.clone(), |so_far| arithmetic.mul(&so_far, power)),
+            );
+        }
+        product.unwrap_or_else(|| arithmetic.one())
+    }
+}
+
+fn multiply_out<A: Arithmetic>(
+    side: &Side,
+    multiplier: &Multiplier<A>,
+    weight: impl Fn(Share) -> A::Number,
+) -> Result<Polynomial<A::Number>> {
+    side.batches.iter().zip(&side.shares).try_fold(multiplier.one(), |product, (batch, shares)| {
+        let weights: Vec<_> = shares.iter().copied().map(&weight).collect();
+        multiplier.times(product, batch, &weights)
+    })
+}
+
+fn multiply_by_power<A: Arithmetic>(
+    value: &mut A::Number,
+    base: &A::Number,
+    exponent: u64,
+    arithmetic: &A,
+) {
+    if exponent > 0 {
+        *value = arithmetic.mul(value, &arithmetic.pow(base, exponent.into()));
+    }
+}

@@ -1,0 +1,68 @@
+//! The probability of some observations, by counting.
+
+use super::census::{Party, Survey};
+use super::links::Link;
+use super::obstacle::{Effort, Obstacle, Planned, check_work, separate};
+use super::population::{Observation, Population};
+use super::tally::Tally;
+use crate::arithmetic::{Arithmetic, Sum};
+use crate::budget::Budget;
+use crate::error::Result;
+use crate::number::Rational;
+use crate::spec::Instance;
+
+/// A sum that is polynomial in the sizes of the domains.
+pub(crate) struct Count {
+    /// The size of each group.
+    sizes: Vec<u64>,
+    scenarios: Vec<(Rational, Tally)>,
+}
+
+impl Count {
+    /// `observations` are of distinct atoms.
+    pub fn plan(
+        instance: &Instance,
+        observations: &[Observation],
+        budget: &Budget,
+    ) -> Result<std::result::Result<Self, Obstacle>> {
+        let population = Population::new(instance, observations, &[]);
+        separate(population.and_then(|population| Self::of(&population, &Effort::new(budget))))
+    }
+
+    fn of(population: &Population, effort: &Effort) -> Planned<Self> {
+        let links = Link::all(&population.theory);
+        let sizes: Vec<u64> = population.groups.iter().map(|group| group.size).collect();
+        let mut scenarios = Vec::new();
+        for (scenario, weight) in population.scenarios(&[], effort)? {
+            let mut parties = Vec::new();
+            for (at, group) in population.groups.iter().enumerate() {
+                let outcomes = population.outcomes(group, &scenario, &[], effort)?;
+                parties.push(Party::new(population, at, outcomes));
+            }
+            let mut survey = Survey::new(population, &links, &scenario, &parties, effort)?;
+            let census = survey.cheapest(&sizes)?;
+            if census.blends.iter().all(|blend| !blend.is_empty()) {
+                scenarios.push((weight, Tally::new(&census, &census.blends)));
+            }
+        }
+        let count = Self { sizes, scenarios };
+        check_work(count.work())?;
+        Ok(count)
+    }
+}
+
+impl Sum for Count {
+    fn work(&self) -> f64 {
+        self.scenarios.iter().map(|(_, tally)| tally.work(&self.sizes)).sum()
+    }
+
+    fn total<A: Arithmetic>(&self, arithmetic: &mut A, budget: &Budget) -> Result<A::Number> {
+        let mut total = arithmetic.zero();
+        for (weight, tally) in &self.scenarios {
+            let weight = arithmetic.number(weight);
+            let part = tally.counter(arithmetic).total(&self.sizes, arithmetic, budget)?;
+            total = arithmetic.add(&total, &arithmetic.mul(&weight, &part));
+        }
+        Ok(total)
+    }
+}
