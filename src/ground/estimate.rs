@@ -5,13 +5,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::bindings::Bindings;
 use super::prepare::{Plan, Plans};
 use crate::budget::{Budget, show_bytes};
 use crate::error::{Error, Result};
 use crate::spec::{
-    Atom, Base, Body, Chance, Comparison, Formula, GroundAtom, Instance, Quantifier, RelationId,
-    Rule, Selection, Term, VariableId,
+    Atom, Base, Bindings, Body, Chance, Comparison, Formula, GroundAtom, Instance, Quantifier,
+    RelationId, Rule, Selection, Term, VariableId,
 };
 use crate::text::names::quoted;
 

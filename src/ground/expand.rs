@@ -3,7 +3,6 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::bindings::Bindings;
 use super::estimate;
 use super::gates::{Connective, Gate, Literal, Operands};
 use super::meter::Meter;
@@ -12,8 +11,8 @@ use super::prepare::{Plan, Plans};
 use super::program::{AtomId, Outcome, Program, SURELY_FALSE, SURELY_TRUE, Tree};
 use crate::error::Result;
 use crate::spec::{
-    Atom, Body, Chance, DistributionId, Formula, GroundAtom, Instance, Quantifier, RelationId,
-    Tuple, VariableId,
+    Atom, Bindings, Body, Chance, DistributionId, Formula, GroundAtom, Instance, Quantifier,
+    RelationId, Tuple, VariableId, boolean_distribution,
 };
 
 /// A quantifier that this many members leave undecided has its whole cost estimated.
@@ -58,7 +57,7 @@ impl<'a> Expander<'a> {
         let first = self.program.choices.len() as u32;
         let atom = self.program.atoms[atom as usize].clone();
         let root = match self.instance.listed_probability(&atom) {
-            Some(probability) => self.program.boolean_row(probability),
+            Some(probability) => self.program.row(&boolean_distribution(probability)),
             None => self.apply_rule(&atom)?,
         };
         Ok(Tree { root, choices: first..self.program.choices.len() as u32 })

@@ -5,7 +5,6 @@
 //! 2. [`discover`] follows those gates from the requested atoms, and finds cycles.
 //! 3. [`emit`] writes each atom as one small table, or as a chain of them.
 
-mod bindings;
 mod candidates;
 mod discover;
 mod emit;

@@ -7,11 +7,10 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::bindings::Bindings;
 use super::candidates::{Candidates, Runs};
 use super::meter::Meter;
 use crate::error::Result;
-use crate::spec::{Atom, Formula, Instance, Member, RelationId, Term, Tuple, VariableId};
+use crate::spec::{Atom, Bindings, Formula, Instance, Member, RelationId, Term, Tuple, VariableId};
 
 /// The most inner quantifiers that a join looks through. Each can triple the work.
 const JOIN_DEPTH: usize = 6;

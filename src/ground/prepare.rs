@@ -36,7 +36,7 @@ impl<'a> Plan<'a> {
             Body::Chance(chance) => Body::Chance(rewriter.chance(chance)),
         };
         let mut free = vec![Vec::new(); rule.variables.len()];
-        for part in body.formulas().into_iter().flat_map(Formula::parts) {
+        for part in body.parts() {
             if let Formula::Quantified(_, variable, _) = part {
                 free[*variable] = part.free_variables();
             }
@@ -98,9 +98,7 @@ fn signed(formula: Formula, positive: bool) -> Formula {
 
 /// Quantifies only the parts of `body` that mention `variable`, whose domain is not empty.
 fn quantify(quantifier: Quantifier, variable: VariableId, body: Formula) -> Formula {
-    let mentions = |formula: &Formula| {
-        formula.parts().flat_map(Formula::terms).any(|term| term.variable() == Some(variable))
-    };
+    let mentions = |formula: &Formula| formula.mentions(variable);
     let is_and = matches!(body, Formula::And(_));
     match body {
         body if !mentions(&body) => body,

@@ -4,7 +4,6 @@ use std::hash::BuildHasher;
 use std::ops::Range;
 
 use hashbrown::HashTable;
-use num_traits::One;
 use rustc_hash::FxBuildHasher;
 use smallvec::{SmallVec, smallvec};
 
@@ -87,10 +86,6 @@ impl Program {
         let row = distribution.iter().map(weigh).collect();
         self.rows.push(row);
         Outcome::Row(self.rows.len() as u32 - 1)
-    }
-
-    pub fn boolean_row(&mut self, probability: &Rational) -> Outcome {
-        self.row(&[(FALSE, Rational::one() - probability), (TRUE, probability.clone())])
     }
 
     pub fn choice(&mut self, condition: Literal, then: Outcome, otherwise: Outcome) -> Outcome {

@@ -76,12 +76,18 @@ impl Comparison {
     }
 }
 
+impl Base {
+    pub fn variable(&self) -> Option<VariableId> {
+        match *self {
+            Self::Variable(variable) => Some(variable),
+            Self::Individual(_) => None,
+        }
+    }
+}
+
 impl Term {
     pub fn variable(&self) -> Option<VariableId> {
-        match self.base {
-            Base::Variable(variable) => Some(variable),
-            Base::Individual(_) => None,
-        }
+        self.base.variable()
     }
 }
 
@@ -127,6 +133,15 @@ impl Formula {
             pending.extend(part.operands().iter().rev());
             Some(part)
         })
+    }
+
+    /// The operands of a conjunction, or else the formula itself.
+    pub fn conjuncts(&self) -> &[Formula] {
+        if let Self::And(operands) = self { operands } else { std::slice::from_ref(self) }
+    }
+
+    pub fn mentions(&self, variable: VariableId) -> bool {
+        self.parts().flat_map(Self::terms).any(|term| term.variable() == Some(variable))
     }
 
     /// The variables that it mentions and does not bind, in order.

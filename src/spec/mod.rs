@@ -1,18 +1,22 @@
 //! The `.qbn` language: a checked [`Spec`], and its [`Instance`] at given sizes and data.
 
+mod bindings;
 mod check;
+mod dependencies;
 mod formula;
 mod instance;
 mod lexer;
 mod parser;
 mod syntax;
 
+use num_traits::{One, Zero};
 use rustc_hash::FxHashMap;
 
 use crate::error::Result;
 use crate::number::Rational;
 use crate::text::{Source, Span};
 use crate::variables::States;
+pub(crate) use bindings::Bindings;
 pub(crate) use formula::{Atom, Base, Comparison, Formula, Quantifier, Term};
 pub(crate) use instance::{GroundAtom, Instance, Member, Selection, Tuple};
 
@@ -126,6 +130,12 @@ pub(crate) enum Chance {
 /// The states with a probability above zero, in order. The probabilities sum to exactly 1.
 pub(crate) type Distribution = Vec<(usize, Rational)>;
 
+/// The distribution of a Boolean atom that holds with `probability`.
+pub(crate) fn boolean_distribution(probability: &Rational) -> Distribution {
+    let states = [(FALSE, Rational::one() - probability), (TRUE, probability.clone())];
+    states.into_iter().filter(|(_, chance)| !chance.is_zero()).collect()
+}
+
 impl Spec {
     pub fn parse(source: &Source) -> Result<Self> {
         check::check(source, &parser::statements(source)?)
@@ -139,6 +149,16 @@ impl Relation {
 
     pub fn is_boolean(&self) -> bool {
         *self.states == ["false", "true"]
+    }
+
+    /// The distribution of all its atoms, if they have no parents and no overrides.
+    pub fn plain_distribution(&self) -> Option<DistributionId> {
+        match self.rules() {
+            [rule @ Rule { body: Body::Chance(Chance::Leaf(leaf)), .. }] if rule.is_general() => {
+                Some(*leaf)
+            }
+            _ => None,
+        }
     }
 
     /// Empty for a known relation.
@@ -166,6 +186,11 @@ impl Body {
             Self::Chance(chance) => chance.collect_conditions(&mut formulas),
         }
         formulas
+    }
+
+    /// Every part of every formula.
+    pub fn parts(&self) -> impl Iterator<Item = &Formula> {
+        self.formulas().into_iter().flat_map(Formula::parts)
     }
 }
 

@@ -1,15 +1,12 @@
 //! The second pass: resolving the names in one rule.
 
-use num_traits::One;
-
 use super::Checker;
 use super::types::Slot;
 use crate::error::{Error, Result};
-use crate::number::Rational;
 use crate::spec::syntax::{self, Binder, Leaf, Test, Word};
 use crate::spec::{
-    Atom, Base, Body, Chance, Comparison, DistributionId, FALSE, Formula, Quantifier, RelationId,
-    Rule, TRUE, Term, VariableId,
+    Atom, Base, Body, Chance, Comparison, DistributionId, Formula, Quantifier, RelationId, Rule,
+    TRUE, Term, VariableId, boolean_distribution,
 };
 use crate::text::Span;
 use crate::text::names::{list, quoted, suggest};
@@ -101,7 +98,7 @@ impl<'a> Resolver<'_, 'a> {
         let distribution = match leaf {
             Leaf::Probability(probability, span) => {
                 self.check_boolean(span)?;
-                vec![(FALSE, Rational::one() - probability), (TRUE, probability.clone())]
+                boolean_distribution(probability)
             }
             Leaf::States(listed) => listed
                 .iter()

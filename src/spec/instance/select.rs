@@ -3,7 +3,7 @@
 use super::domains::find_name;
 use super::{GroundAtom, Instance, Member, Tuple};
 use crate::error::{Error, Result};
-use crate::spec::RelationId;
+use crate::spec::{RelationId, Spec};
 use crate::text::names::{list, quoted, suggest};
 use crate::variables::Pattern;
 
@@ -15,6 +15,10 @@ pub(crate) struct Selection {
 }
 
 impl Selection {
+    pub fn whole(spec: &Spec, relation: RelationId) -> Self {
+        Self { relation, arguments: vec![None; spec.relations[relation].domains.len()] }
+    }
+
     pub fn of(atom: &GroundAtom) -> Self {
         Self {
             relation: atom.relation,
@@ -46,10 +50,7 @@ impl Instance<'_> {
     /// What `patterns` pick, sorted. Selections may overlap.
     pub fn select(&self, patterns: &[String]) -> Result<Vec<Selection>> {
         let relations = &self.spec.relations;
-        let whole = |relation: RelationId| Selection {
-            relation,
-            arguments: vec![None; relations[relation].domains.len()],
-        };
+        let whole = |relation| Selection::whole(self.spec, relation);
         let mut selections = Vec::new();
         for text in patterns {
             match Pattern::parse(text) {

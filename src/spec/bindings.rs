@@ -1,10 +1,10 @@
 //! The values of a rule's variables, and what they settle.
 
-use crate::spec::{Atom, Base, Formula, Instance, Member, Rule, Term, Tuple, VariableId};
+use super::{Atom, Base, DomainId, Formula, Instance, Member, Rule, Term, Tuple, VariableId};
 
-pub(super) struct Bindings<'a> {
+pub(crate) struct Bindings<'a> {
     instance: &'a Instance<'a>,
-    domains: &'a [usize],
+    domains: &'a [DomainId],
     values: Vec<Option<Member>>,
     count: usize,
 }

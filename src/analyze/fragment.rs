@@ -1,0 +1,115 @@
+//! The rows and the cells of the table.
+
+use std::fmt;
+
+/// A language of specifications. It displays as a name for people.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Fragment {
+    /// No arguments, and definitions with `&` alone.
+    PropAnd,
+    /// No arguments, and definitions with `|` alone.
+    PropOr,
+    /// No arguments: an ordinary Bayesian network.
+    Prop,
+    /// No quantifiers. Plate models are here.
+    QuantifierFree,
+    /// Concepts built with `&`, `exists y: r(x, y)` and `exists y: r(y, x)`. Only primitive
+    /// concepts are negated.
+    DlLite,
+    /// Concepts built with `&` and `exists y: r(x, y) & a(y)`.
+    El,
+    /// As [`Self::El`], with every connective, `forall y: r(x, y) -> a(y)` and conditional tables.
+    Alc,
+    /// First-order logic with equality and two variables.
+    TwoVariables,
+    /// First-order logic with equality and three or more variables.
+    ManyVariables,
+}
+
+impl Fragment {
+    /// A model belongs to the first that holds it.
+    pub(super) const ALL: [Self; 9] = [
+        Self::PropAnd,
+        Self::PropOr,
+        Self::Prop,
+        Self::QuantifierFree,
+        Self::DlLite,
+        Self::El,
+        Self::Alc,
+        Self::TwoVariables,
+        Self::ManyVariables,
+    ];
+
+    /// The short name, as `qdag analyze --json` prints it.
+    pub fn name(self) -> &'static str {
+        self.names().0
+    }
+
+    fn names(self) -> (&'static str, &'static str) {
+        match self {
+            Self::PropAnd => ("Prop(and)", "propositional, with conjunction only"),
+            Self::PropOr => ("Prop(or)", "propositional, with disjunction only"),
+            Self::Prop => ("Prop", "propositional"),
+            Self::QuantifierFree => ("QF", "quantifier-free, as plate models are"),
+            Self::DlLite => ("DLLite", "the description logic DL-Lite"),
+            Self::El => ("EL", "the description logic EL"),
+            Self::Alc => ("ALC", "the description logic ALC"),
+            Self::TwoVariables => ("FO2", "first-order logic with two variables"),
+            Self::ManyVariables => ("FOk", "first-order logic with three or more variables"),
+        }
+    }
+
+    pub(super) fn is_propositional(self) -> bool {
+        matches!(self, Self::PropAnd | Self::PropOr | Self::Prop)
+    }
+
+    /// The fragments that a model in this one comes closest to.
+    pub(super) fn next_more_specific(self) -> &'static [Self] {
+        match self {
+            Self::PropAnd | Self::PropOr => &[],
+            Self::Prop => &[Self::PropAnd, Self::PropOr],
+            Self::QuantifierFree => &[Self::Prop],
+            Self::DlLite => &[Self::QuantifierFree],
+            Self::El => &[Self::DlLite, Self::QuantifierFree],
+            Self::Alc => &[Self::El, Self::DlLite, Self::QuantifierFree],
+            Self::TwoVariables => &[Self::Alc, Self::DlLite, Self::QuantifierFree],
+            Self::ManyVariables => &[Self::TwoVariables, Self::QuantifierFree],
+        }
+    }
+}
+
+impl fmt::Display for Fragment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.names().1)
+    }
+}
+
+/// A complexity class of the question "is P(Q|E) above this threshold?". It displays as its name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Class {
+    /// Polynomial time.
+    P,
+    /// Probabilistic polynomial time: as hard as counting the models of a formula.
+    Pp,
+    /// The same, where the only input is a number in unary.
+    Pp1,
+}
+
+impl Class {
+    /// `P`, `PP` or `PP1`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::P => "P",
+            Self::Pp => "PP",
+            Self::Pp1 => "PP1",
+        }
+    }
+}
+
+impl fmt::Display for Class {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
