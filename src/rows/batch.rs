@@ -9,7 +9,6 @@ use std::thread;
 use super::answers::{Answered, Answerer, Plan};
 use super::chunks::{Chunk, Chunks};
 use super::header::Header;
-use super::write_failed;
 use crate::circuit::Circuit;
 use crate::error::{Error, ErrorKind, Result};
 use crate::eval::{BatchRequest, Evaluator};
@@ -106,12 +105,12 @@ impl CsvBatch {
         let plan = Plan::new(name, &self.circuit, header, &self.marginals, self.mpe);
         let heading = plan.heading(&mut warnings);
         warnings.iter().for_each(|warning| on_event(CsvEvent::Warning(warning)));
-        output.write_all(&heading).map_err(write_failed)?;
+        output.write_all(&heading).map_err(Error::output)?;
 
         let sink =
             Sink { output: &mut output, on_event: &mut on_event, summary: CsvSummary::default() };
         let summary = relay(&plan, evaluator, chunks, sink, self.thread_count())?;
-        output.flush().map_err(write_failed)?;
+        output.flush().map_err(Error::output)?;
         Ok(summary)
     }
 
@@ -130,7 +129,7 @@ struct Sink<'a> {
 impl Sink<'_> {
     fn write(&mut self, answered: &Answered) -> Result<()> {
         answered.invalid.iter().for_each(|error| (self.on_event)(CsvEvent::InvalidRow(error)));
-        self.output.write_all(&answered.text).map_err(write_failed)?;
+        self.output.write_all(&answered.text).map_err(Error::output)?;
         self.summary.rows += answered.rows;
         self.summary.invalid += answered.invalid.len() as u64;
         self.summary.impossible += answered.impossible;

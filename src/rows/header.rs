@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 
-use super::labels::code_of;
+use super::labels::state_code;
 use crate::error::{Error, ErrorKind, Result};
 use crate::text::names::{list, quoted, suggest};
 use crate::text::table::{Layout, Preview, Row, unmarked};
@@ -100,7 +100,7 @@ impl Header {
     fn fits(&self, row: &Row, variables: &Variables) -> bool {
         self.layout.fault(row, ErrorKind::Query).is_none()
             && self.observed.iter().all(|&(column, variable)| {
-                code_of(&variables[variable], &row.cells[column].text).is_ok()
+                state_code(&variables[variable], &row.cells[column].text).is_ok()
             })
     }
 

@@ -75,7 +75,7 @@ impl<'a> StateReader<'a> {
         if let Some(&code) = spellings.get(text) {
             return Ok(code);
         }
-        let code = code_of(self.variables[position], text)?;
+        let code = state_code(self.variables[position], text)?;
         if self.room > 0 && text.len() <= LONGEST_SPELLING {
             self.room -= 1;
             spellings.insert(text.into(), code);
@@ -84,9 +84,9 @@ impl<'a> StateReader<'a> {
     }
 }
 
-/// The code of a cell. It depends on the variable's states alone, so it can be shared.
-#[cold]
-pub(super) fn code_of(variable: &Variable, text: &str) -> Result<i32> {
+/// Reads the text of a table's cell as [`CsvBatch`](crate::CsvBatch) does: the code of the state of
+/// `variable` that it names, or else [`UNOBSERVED`] if it is empty or a mark such as `NA` or `?`.
+pub fn state_code(variable: &Variable, text: &str) -> Result<i32> {
     let exactly = |label: &str| variable.states().iter().position(|state| state == label);
     let trimmed = text.trim();
     let state = match unmarked(text).and_then(exactly).or_else(|| exactly(text)) {

@@ -8,10 +8,5 @@ mod labels;
 mod samples;
 
 pub use batch::{CsvBatch, CsvEvent, CsvSummary};
+pub use labels::state_code;
 pub use samples::write_samples;
-
-use crate::error::Error;
-
-fn write_failed(cause: std::io::Error) -> Error {
-    Error::io("write", "the output", cause)
-}

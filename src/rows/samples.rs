@@ -3,8 +3,7 @@
 use std::io::{BufWriter, Write};
 
 use super::labels::StateCells;
-use super::write_failed;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::eval::Sampler;
 use crate::text::table::label_cell;
 
@@ -18,7 +17,7 @@ pub fn write_samples(sampler: &mut Sampler, count: u64, output: impl Write) -> R
     let mut output = BufWriter::with_capacity(1 << 16, output);
     let mut write_row = |row: &mut Vec<u8>| {
         row.push(b'\n');
-        output.write_all(row).map_err(write_failed)
+        output.write_all(row).map_err(Error::output)
     };
     let mut row = names.join(&b',');
     write_row(&mut row)?;
@@ -31,5 +30,5 @@ pub fn write_samples(sampler: &mut Sampler, count: u64, output: impl Write) -> R
         row.pop();
         write_row(&mut row)?;
     }
-    output.flush().map_err(write_failed)
+    output.flush().map_err(Error::output)
 }

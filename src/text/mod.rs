@@ -1,9 +1,12 @@
 //! The input layer: every text a user hands over passes through here.
 
+mod dot;
 pub(crate) mod names;
 mod source;
 mod stream;
 pub(crate) mod table;
+pub(crate) mod xml;
 
-pub(crate) use source::{Source, Span};
+pub(crate) use dot::dot_string;
+pub(crate) use source::{Source, Span, words};
 pub(crate) use stream::TextStream;

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use unicode_width::UnicodeWidthStr;
 
+use super::names::printable;
 use super::stream::{TextStream, clean};
 use crate::error::{Error, ErrorKind, Excerpt, Result};
 
@@ -106,7 +107,10 @@ impl Source {
     }
 }
 
-/// Control characters would move the carets, or drive the terminal.
-fn printable(characters: impl Iterator<Item = char>) -> String {
-    characters.map(|c| if c.is_control() { ' ' } else { c }).collect()
+/// The words of `text` and their spans, if the text starts at offset `start` of its source.
+pub(crate) fn words(text: &str, start: usize) -> impl Iterator<Item = (&str, Span)> {
+    text.split_whitespace().map(move |word| {
+        let at = start + (word.as_ptr().addr() - text.as_ptr().addr());
+        (word, at..at + word.len())
+    })
 }

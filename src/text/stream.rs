@@ -188,3 +188,31 @@ pub(super) fn clean(raw: &str, text: &mut String) {
     }
     text.push_str(rest);
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn decoded(bytes: &[u8]) -> String {
+        let mut stream = TextStream::open("", bytes, ErrorKind::Query).unwrap();
+        let mut text = String::new();
+        while stream.read_into(&mut text).unwrap() {}
+        text
+    }
+
+    #[test]
+    fn a_line_end_or_a_character_may_straddle_two_blocks() {
+        let (raw, clean) = ("a\r\nb\r\r\ne\u{301}😀\r\rc", "a\nb\né😀\n\nc");
+        for shift in 0..raw.len() {
+            let padding = |block: usize| "x".repeat(block - shift - 1) + "\n";
+            let narrow = padding(BLOCK_BYTES);
+            assert!(decoded((narrow.clone() + raw).as_bytes()) == narrow + clean, "{shift}");
+            let wide = padding(BLOCK_BYTES / 2);
+            let units = wide.encode_utf16().chain(raw.encode_utf16());
+            assert!(
+                decoded(&Vec::from_iter(units.flat_map(u16::to_le_bytes))) == wide + clean,
+                "{shift}"
+            );
+        }
+    }
+}

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use num_bigint::BigInt;
 
 use super::layout::{Layout, Preview};
-use super::split::{Cell, NO_SEPARATOR, Row, filled_rows};
+use super::split::{Cell, Row, filled_rows};
 use crate::error::{Error, Result};
 use crate::number::{Rational, parse_rational};
 use crate::text::Source;
@@ -96,8 +96,7 @@ impl<'a> Search<'a, '_> {
             let is_named = |&column: &usize| layout.columns[column].as_deref() != Some("");
             let fits = kept.len() == self.columns && kept.iter().skip(1).all(is_named);
             if fits && !self.is_title(&rows[at..]) {
-                let hides_columns =
-                    preview.separator == NO_SEPARATOR && self.has_separator(&rows[at..]);
+                let hides_columns = layout.columns.len() == 1 && self.has_separator(&rows[at..]);
                 return (!has_wider_above && !hides_columns).then_some(at);
             }
             has_wider_above |= row.filled() > self.columns && !is_comment(row);

@@ -76,12 +76,9 @@ impl<'a> Preview<'a> {
 /// The separator that Excel's first line `sep=;` declares, and where the next line starts.
 fn declared_separator(text: &str) -> Option<(u8, usize)> {
     let (line, _) = text.split_once('\n')?;
-    match line.trim_matches('"').as_bytes() {
-        [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', separator] => {
-            Some((*separator, line.len() + 1))
-        }
-        _ => None,
-    }
+    let (key, &[separator]) = line.as_bytes().split_at_checked(4)? else { return None };
+    let is_declared = key.eq_ignore_ascii_case(b"sep=") && SEPARATORS.contains(&separator);
+    is_declared.then_some((separator, line.len() + 1))
 }
 
 /// R's `write.table` numbers the rows and gives that column no cell in the header.
