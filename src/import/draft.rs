@@ -5,10 +5,11 @@ use std::borrow::Cow;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::numbers::{Number, Numbers};
+use super::originals::Originals;
 use super::{Imported, cycles};
 use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::network::{Factor, Network, NodeId, Role, Weight};
+use crate::network::{Factor, Network, Node, NodeId, Role, Weight};
 use crate::text::names::{list, quoted, suggest};
 use crate::text::{Source, Span};
 use crate::variables::States;
@@ -31,7 +32,8 @@ pub(super) struct Draft<'a> {
     pub source: &'a Source,
     pub network: Network,
     pub numbers: Numbers,
-    pub warnings: Vec<String>,
+    pub originals: Originals,
+    warnings: Vec<String>,
     budget: &'a Budget,
     ids: FxHashMap<String, NodeId>,
     /// For each node, where it is declared and where its table is.
@@ -48,6 +50,7 @@ impl<'a> Draft<'a> {
             source,
             network: Network::default(),
             numbers: Numbers::default(),
+            originals: Originals::default(),
             warnings: Vec::new(),
             budget,
             ids: FxHashMap::default(),
@@ -103,11 +106,34 @@ impl<'a> Draft<'a> {
         Ok(node)
     }
 
+    /// A link in the chain that defines `owner`, with the same name and states.
+    pub fn add_auxiliary(&mut self, owner: NodeId) -> Result<NodeId> {
+        let Node { name, states, .. } = self.network.nodes[owner as usize].clone();
+        let span = self.places[owner as usize].0.clone();
+        self.admit_states(states.len(), &Name { text: (&name).into(), span: span.clone() })?;
+        self.places.push((span, None));
+        Ok(self.network.add_node(name, states, Role::Auxiliary))
+    }
+
+    /// The refusal of a node that is no discrete chance variable.
+    pub fn unsupported(&self, name: &Name, kind: &str) -> Error {
+        let article = if kind.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" };
+        let message =
+            format!("{} is {article} {kind} node, which cannot be compiled", quoted(&name.text));
+        self.fault(&name.span, message, "remove it, or make it a discrete chance node with a table")
+    }
+
+    /// A warning about `span`. Takes time linear in the text.
+    pub fn warn(&mut self, span: &Span, message: &str) {
+        let (file, line) = (&self.source.name, self.source.line_of(span.start));
+        self.warnings.push(format!("{file}:{line}: {message}"));
+    }
+
     pub fn is_declared(&self, name: &Name) -> bool {
         self.ids.contains_key(&*name.text)
     }
 
-    pub fn find(&self, name: &Name) -> Result<NodeId> {
+    fn find(&self, name: &Name) -> Result<NodeId> {
         self.ids.get(&*name.text).copied().ok_or_else(|| {
             let known = self.network.nodes.iter().map(|node| node.name.as_str());
             let help = suggest(&name.text, known);
@@ -136,14 +162,26 @@ impl<'a> Draft<'a> {
         })
     }
 
-    /// The size of a table over `scope`, which is counted against the limit before it is made.
-    pub fn admit_table(&mut self, scope: &[NodeId], span: &Span) -> Result<usize> {
+    /// The nodes of `parents`, then that of `child`.
+    pub fn scope(&self, child: &Name, parents: &[Name]) -> Result<Vec<NodeId>> {
+        let scope = parents.iter().chain([child]).map(|name| self.find(name));
+        let scope = scope.collect::<Result<Vec<_>>>()?;
+        self.check_distinct(&scope, &child.span)?;
+        Ok(scope)
+    }
+
+    pub fn check_distinct(&self, scope: &[NodeId], span: &Span) -> Result<()> {
         let mut seen = FxHashSet::default();
         if let Some(&twin) = scope.iter().find(|&&node| !seen.insert(node)) {
             let message = format!("{} comes twice in one table", self.shown(twin));
             let help = "list each parent once, and no variable as its own parent: that is a cycle";
             return Err(self.fault(span, message, help));
         }
+        Ok(())
+    }
+
+    /// The size of a table over `scope`, which is counted against the limit before it is made.
+    pub fn admit_table(&mut self, scope: &[NodeId], span: &Span) -> Result<usize> {
         let counts = scope.iter().map(|&node| self.network.state_count(node));
         let size = counts.fold(1, usize::saturating_mul);
         self.entries = self.entries.saturating_add(size);
@@ -200,6 +238,7 @@ impl<'a> Draft<'a> {
                 .in_file(&self.source.name)
                 .with_help("check that this is the right file, and that it is whole"));
         }
+        self.originals.restore(&mut self.network, self.source)?;
         self.network.weights = self.numbers.weights;
         Ok(Imported { network: self.network, warnings: self.warnings })
     }

@@ -52,8 +52,7 @@ impl Entries {
 
 impl Family {
     pub fn new(draft: &mut Draft, child: &Name, parents: &[Name]) -> Result<Self> {
-        let scope = parents.iter().chain([child]).map(|name| draft.find(name));
-        let scope = scope.collect::<Result<Vec<_>>>()?;
+        let scope = draft.scope(child, parents)?;
         let size = draft.admit_table(&scope, &child.span)?;
         let width = draft.network.state_count(scope[parents.len()]);
         Ok(Self { scope, rows: size / width, width, span: child.span.clone() })

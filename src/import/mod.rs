@@ -5,15 +5,24 @@ mod bif;
 mod cycles;
 mod detect;
 mod draft;
+mod elements;
 mod family;
+mod hugin;
 mod labelled;
 mod lexer;
+mod noisy_max;
 mod numbers;
+pub(crate) mod originals;
+mod uai;
+mod xdsl;
+mod xmlbif;
 
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::network::Network;
 use crate::text::Source;
+use crate::text::names::quoted;
+use crate::text::xml::{Xml, is_named};
 use detect::Format;
 
 /// A network whose nodes are exposed or auxiliary, in the order of its file.
@@ -27,6 +36,22 @@ pub(crate) fn read(source: &Source, budget: &Budget) -> Result<Option<Imported>>
     let Some(format) = detect::format_of(source)? else { return Ok(None) };
     let imported = match format {
         Format::Bif => bif::read(source, budget),
+        Format::Hugin => hugin::read(source, budget),
+        Format::Uai => uai::read(source, budget),
+        Format::Xml => read_xml(source, budget),
     };
     imported.map(Some)
+}
+
+fn read_xml(source: &Source, budget: &Budget) -> Result<Imported> {
+    let xml = Xml::parse(source)?;
+    let root = xml.root();
+    if is_named(root, "smile") {
+        return xdsl::read(&xml, budget);
+    }
+    if is_named(root, "BIF") || is_named(root, "NETWORK") {
+        return xmlbif::read(&xml, budget);
+    }
+    let message = format!("XML that starts with {} is no network", quoted(root.tag_name().name()));
+    Err(xml.fault(root, message, detect::SAVE_AS))
 }

@@ -72,12 +72,14 @@ impl<'a> Reader<'a> {
             return Err(self.lexer.expected("a variable's name", first));
         }
         let name = lists::name(self.lexer.source, &heading);
-        let mut states = Vec::new();
+        let (node, mut states) = (self.draft.network.nodes.len() as NodeId, Vec::new());
         while let Some(keyword) = self.statement()? {
             if keyword.is_word("type") && states.is_empty() {
                 states = self.states(&name)?;
             } else if keyword.is_word("property") {
-                self.property()?;
+                if let [key, .., value] = self.property()?[..] {
+                    self.draft.originals.note(node, key.text, value.unquoted(), value.span());
+                }
             } else {
                 return Err(self.lexer.expected("one `type`, a `property` or `}`", keyword));
             }
@@ -87,10 +89,9 @@ impl<'a> Reader<'a> {
 
     /// `discrete [ 2 ] { yes, no }`
     fn states(&mut self, variable: &Name) -> Result<Vec<Name<'a>>> {
-        let (kind, shown) = (self.lexer.next()?, || quoted(&variable.text));
+        let kind = self.lexer.next()?;
         if kind.is_word("continuous") {
-            let message = format!("{} is a continuous variable", shown());
-            return Err(self.draft.fault(&kind.span(), message, "make it discrete"));
+            return Err(self.draft.unsupported(variable, "continuous"));
         }
         if !kind.is_word("discrete") {
             return Err(self.lexer.expected("`discrete`", kind));
@@ -103,7 +104,8 @@ impl<'a> Reader<'a> {
         let tokens = self.until(b'}')?;
         let states = lists::names(self.lexer.source, &tokens, |names| names.len() == count);
         if states.len() != count {
-            let message = format!("{} declares {count} states but lists {}", shown(), states.len());
+            let (name, listed) = (quoted(&variable.text), states.len());
+            let message = format!("{name} declares {count} states but lists {listed}");
             let help = "correct the count, or put \"quotes\" round each state";
             return Err(self.draft.fault(&size.span(), message, help));
         }

@@ -1,0 +1,77 @@
+//! The tables of `--data`.
+
+use qdag::{Circuit, ErrorKind, Model, Result};
+
+use crate::support::*;
+
+fn with_table(spec: &str, name: &str, table: &str) -> Result<(Circuit, String)> {
+    let model = with_file("table.csv", table, |path| Model::parse(spec)?.with_data(name, path))?;
+    compile_with_warnings(&model)
+}
+
+fn members(table: &str) -> Result<(String, String)> {
+    let (circuit, warnings) = with_table("domain Person; P(ill(x)) = 0.1;", "Person", table)?;
+    Ok((circuit.variables().iter().map(|atom| atom.name()).collect(), warnings))
+}
+
+fn chances(table: &str) -> Result<[String; 2]> {
+    let (circuit, _) = with_table("domain Person = {ann, bob}; P(ill(x)) = 0.1;", "ill", table)?;
+    Ok(["ill(ann)", "ill(bob)"].map(|atom| exact(&circuit, atom, "")))
+}
+
+#[test]
+fn resaved_probabilities_give_the_clean_result() {
+    for table in [
+        "who,p\nann,0.25\nbob,0.5\n",
+        "who;p\nann;0,25\nbob;0,5\n",
+        "who\tp\nann\t25%\nbob\t5E-01\n",
+        "who,p\nann,\"0,25\"\n,\n\n bob , 1/2 \n",
+        "Risk, by person;\n\nwho;p\nann;0,25\nbob;0,5\n",
+        "Risk, by person\n\nwho,p\nann,0.25\nbob,0.5\n",
+        "Risks\nwho,p,\nann,0.25,\nbob,0.5,\n",
+        "who,p\n\nann,0.25\nbob,0.5\n",
+        "\"\",\"who\",\"p\"\n\"1\",\"ann\",0.25\n\"2\",\"bob\",0.5\n",
+        "\"who\";\"p\"\n\"1\";\"ann\";0,25\n\"2\";\"bob\";0,5\n",
+        ",p\nann,0.25\nbob,0.5\n",
+    ] {
+        assert_eq!(chances(table).expect(table), ["1/4", "1/2"], "{table}");
+    }
+}
+
+#[test]
+fn a_table_of_the_wrong_shape_is_refused() {
+    for (table, says) in [
+        ("who,p\nann,0,25\nbob,0.5\n", "table.csv:2:1: this row has 3 cells"),
+        ("who,p\nann,0.25\nbob\n", "table.csv:3:1: this row has 1 cell"),
+        ("who,p\n\"ann,0.25\nbob,0.5\n", "table.csv:2:1: a quote"),
+        ("who,p,note\nann,0.25,\nbob,0.5,\n", "needs 2 columns"),
+        ("who,p\nann,high\n", "`high` is not a number"),
+        ("\n", "empty"),
+    ] {
+        assert_error(chances(table), ErrorKind::Model, &["table.csv:", says]);
+    }
+}
+
+#[test]
+fn a_title_above_a_single_column_is_no_member() {
+    for table in [
+        "who\nann\nbob\n",
+        "name\n\nann\nbob\n",
+        "who\n\nann\n\nbob\n",
+        "Class list\nname\nann\nbob\n",
+        "Patients\n\nPerson\nann\nbob\n",
+        "Patients seen in May, 2024\n\nwho\nann\nbob\n",
+        "# saved by the clinic\nwho\nann\nbob\n",
+        ",x\n0,ann\n1,bob\n",
+    ] {
+        assert_eq!(members(table).expect(table).0, "ill(ann)ill(bob)", "{table}");
+    }
+}
+
+#[test]
+fn a_single_column_that_could_be_read_in_two_ways_says_so() {
+    assert_error(members("Patients\n\nwho\nann\n"), ErrorKind::Model, &["could be the header"]);
+    assert_error(members("People\nname,age\nann,30\nbob,\n"), ErrorKind::Model, &["has 2 cells"]);
+    let (_, warnings) = members("Patients seen in May\nwho\nann\n").unwrap();
+    assert!(warnings.contains("`who` as a value"), "{warnings}");
+}
