@@ -1,5 +1,7 @@
 //! One piece of work on a model, under one budget.
 
+use std::io::Write;
+
 use super::{CompileOptions, Content, Model};
 use crate::budget::Budget;
 use crate::circuit::{Circuit, Origin};
@@ -7,6 +9,7 @@ use crate::compile::{self, Settings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::evidence::Assignments;
 use crate::ground::{self, Request};
+use crate::interchange::{self, NetworkFormat};
 use crate::network::Network;
 use crate::spec::Instance;
 
@@ -51,6 +54,14 @@ impl<'a> Job<'a> {
         let compiled = compiled.map_err(|error| blame(self.model, error))?;
         let origin = self.origin(compiled.method.name());
         Ok(Circuit::new(network.exposed_variables(), compiled.graph, compiled.supports_mpe, origin))
+    }
+
+    pub fn write_network(&self, format: NetworkFormat, out: &mut dyn Write) -> Result<()> {
+        let network = self.network(&self.options.given, true)?;
+        let warnings =
+            interchange::write(&network, format, out).map_err(|error| blame(self.model, error))?;
+        self.options.warn(&warnings);
+        Ok(())
     }
 
     /// The ground network, with the exposed variables marked and `given` folded in.

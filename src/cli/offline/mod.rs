@@ -5,14 +5,15 @@ mod arguments;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use clap::{Subcommand, ValueHint};
+use clap::{Subcommand, ValueEnum, ValueHint};
 use indicatif::HumanCount;
 
 use super::destination::{Destination, is_standard_stream};
 use super::display::{Info, Report, count};
 use super::online::Form;
 use super::tell;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::interchange::NetworkFormat;
 use arguments::ModelArgs;
 
 #[derive(Subcommand)]
@@ -28,6 +29,33 @@ pub(super) enum Command {
         #[command(flatten)]
         form: Form,
     },
+    /// Write the ground network, for other tools or for looking at
+    #[command(
+        after_help = "Example:\n  qdag ground fixtures/friends.qbn -n 3 --format bif -o friends.bif"
+    )]
+    Ground {
+        #[command(flatten)]
+        model: ModelArgs,
+        /// What to write
+        #[arg(long)]
+        format: Format,
+        /// With dot: draw the graph between relations instead of atoms
+        #[arg(long)]
+        relations: bool,
+        /// Write to this file instead of standard output
+        #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+        output: Option<PathBuf>,
+    },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Format {
+    /// The Bayesian Interchange Format
+    Bif,
+    /// Hugin's NET language
+    Net,
+    /// A Graphviz drawing
+    Dot,
 }
 
 impl Command {
@@ -36,6 +64,24 @@ impl Command {
             Self::Compile { model, output, form } => {
                 compile(&model, &output.unwrap_or_else(|| default_output(&model.model)), &form)
             }
+            Self::Ground { model, format, relations, output } => {
+                let format = format.of_network(relations)?;
+                let destination = Destination::open(output.as_deref(), model.inputs())?;
+                destination.try_write(|out| model.load()?.run(|job| job.write_network(format, out)))
+            }
+        }
+    }
+}
+
+impl Format {
+    fn of_network(self, relations: bool) -> Result<NetworkFormat> {
+        match (self, relations) {
+            (Self::Bif, false) => Ok(NetworkFormat::Bif),
+            (Self::Net, false) => Ok(NetworkFormat::Net),
+            (Self::Dot, false) => Ok(NetworkFormat::Dot),
+            (Self::Dot, true) => Ok(NetworkFormat::RelationDot),
+            (_, true) => Err(Error::model("only a drawing can show the graph between relations")
+                .with_help("use --format dot, or leave out --relations")),
         }
     }
 }
