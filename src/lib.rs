@@ -42,6 +42,7 @@ pub mod cli;
 mod error;
 mod eval;
 mod evidence;
+mod export;
 mod number;
 mod output;
 mod rows;

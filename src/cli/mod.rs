@@ -4,6 +4,7 @@ mod answer;
 mod batch;
 mod destination;
 mod display;
+mod export;
 #[cfg(feature = "compile")]
 mod offline;
 mod online;

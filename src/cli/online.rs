@@ -8,6 +8,7 @@ use super::answer::{ExplanationReport, MarginalsReport, ProbabilityReport};
 use super::batch::Batch;
 use super::destination::Destination;
 use super::display::{Info, Report};
+use super::export::Export;
 use super::stream;
 use crate::circuit::Circuit;
 use crate::error::Result;
@@ -98,6 +99,9 @@ pub(super) enum Command {
         #[command(flatten)]
         form: Form,
     },
+    /// Write a circuit for another runtime or tool
+    #[command(after_help = "Example:\n  qdag export friends.qdag --format c -o friends.c")]
+    Export(Export),
     /// A script that completes these commands in a shell
     #[command(
         after_help = "Example:\n  qdag completions bash > ~/.local/share/bash-completion/completions/qdag"
@@ -195,6 +199,7 @@ impl Command {
                 }
                 Info { circuit: &circuit, verified: verify }.print(form.json)
             }
+            Self::Export(export) => export.run(),
             Self::Completions { shell } => {
                 // The generator panics if its writer fails, so it writes to memory.
                 let (mut program, mut script) = (program(), Vec::new());

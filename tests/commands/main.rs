@@ -2,6 +2,9 @@
 #![cfg(feature = "compile")]
 
 mod answers;
+#[path = "../common/mod.rs"]
+mod common;
+mod export;
 mod faults;
 mod stream;
 mod workshop;

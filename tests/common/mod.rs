@@ -163,7 +163,7 @@ impl RandomNetwork {
 }
 
 /// Hundredths that sum to 100, each a multiple of `step`.
-fn random_row(rng: &mut Rng, states: usize, step: u32) -> Vec<u32> {
+pub fn random_row(rng: &mut Rng, states: usize, step: u32) -> Vec<u32> {
     let mut cuts: Vec<u32> = (1..states).map(|_| rng.random_range(0..=100 / step) * step).collect();
     cuts.extend([0, 100]);
     cuts.sort_unstable();

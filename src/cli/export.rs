@@ -1,0 +1,106 @@
+//! The `export` command.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum, ValueHint};
+
+use super::destination::{Destination, is_standard_stream};
+use super::online::CircuitArg;
+use super::tell;
+use crate::circuit::Circuit;
+use crate::error::{Error, ErrorKind, Result};
+use crate::export::{Ace, CSource, Drawing, Nnf};
+
+#[derive(Args)]
+pub(super) struct Export {
+    #[command(flatten)]
+    circuit: CircuitArg,
+    /// What to write
+    #[arg(long)]
+    format: Format,
+    /// Write to this file instead of standard output
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    #[arg(required_if_eq_any = [("format", "ace"), ("format", "nnf")])]
+    output: Option<PathBuf>,
+    /// The start of every name in the C file
+    #[arg(long, value_name = "NAME", default_value = "qdag", value_parser = identifier)]
+    prefix: String,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    /// One C99 file with no dependencies
+    C,
+    /// Ace's .ac, with its .lmap beside it
+    Ace,
+    /// c2d's .nnf, with its .weights beside it
+    Nnf,
+    /// A Graphviz drawing of a small circuit
+    Dot,
+}
+
+type Fill<'a> = &'a dyn Fn(&mut dyn Write) -> io::Result<()>;
+
+impl Export {
+    pub fn run(self) -> Result<()> {
+        let circuit = Circuit::load(&self.circuit.path)?;
+        self.write(&circuit).map_err(|error| error.in_file(self.circuit.path.display().to_string()))
+    }
+
+    fn write(&self, circuit: &Circuit) -> Result<()> {
+        match self.format {
+            Format::C => {
+                let source = CSource::new(circuit, &self.prefix)?;
+                self.open(self.output.as_deref())?.write(|out| source.write(out))
+            }
+            Format::Dot => {
+                let drawing = Drawing::new(circuit)?;
+                self.open(self.output.as_deref())?.write(|out| drawing.write(out))
+            }
+            Format::Ace => {
+                let ace = Ace::new(circuit)?;
+                ace.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+                self.write_pair(&|out| ace.write_circuit(out), "lmap", &|out| {
+                    ace.write_literal_map(out)
+                })
+            }
+            Format::Nnf => {
+                let nnf = Nnf::new(circuit)?;
+                self.write_pair(&|out| nnf.write_sentence(out), "weights", &|out| {
+                    nnf.write_weights(out)
+                })
+            }
+        }
+    }
+
+    fn open<'a>(&self, path: Option<&'a Path>) -> Result<Destination<'a>> {
+        Destination::open(path, [self.circuit.path.as_path()])
+    }
+
+    /// Both files are written in full before either replaces an earlier one.
+    fn write_pair(&self, main: Fill, extension: &str, companion: Fill) -> Result<()> {
+        let path = self.output.as_deref().unwrap_or(Path::new("-"));
+        let beside = path.with_extension(extension);
+        if is_standard_stream(path) || beside == path {
+            return Err(Error::new(ErrorKind::Io, "this format is a pair of files").with_help(
+                format!("give -o the first file's name; the second ends in .{extension}"),
+            ));
+        }
+        let (first, second) = (self.open(Some(path))?, self.open(Some(&beside))?);
+        first.try_write(|out| {
+            main(out).and_then(|()| out.flush()).map_err(Error::output)?;
+            second.write(|out| companion(out))
+        })?;
+        tell(format_args!("wrote {} and {}", path.display(), beside.display()));
+        Ok(())
+    }
+}
+
+fn identifier(text: &str) -> std::result::Result<String, &'static str> {
+    let is_valid = text.starts_with(|c: char| c.is_ascii_alphabetic())
+        && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    is_valid
+        .then(|| text.to_owned())
+        .ok_or("use ASCII letters, digits and _, starting with a letter")
+}
