@@ -1,0 +1,134 @@
+//! Choosing a route by estimates, before any of them is run.
+
+use super::Route;
+use super::grounded::Grounded;
+use crate::arithmetic::{Arithmetic, Sum};
+use crate::budget::Budget;
+use crate::circuit::Method;
+use crate::compile::Settings;
+use crate::edge_cover;
+use crate::error::Result;
+use crate::evidence::Assignments;
+use crate::ground;
+use crate::lifted::{self, Count, Observation, Obstacle};
+use crate::pipeline::{self, Reach, Subject};
+use crate::spec::{Instance, Selection};
+
+/// A route with less work than this is taken without a look at the others.
+const NEGLIGIBLE_WORK: f64 = 2e6;
+/// The operations of a sum that take as long as compiling one operation of a circuit.
+const WORK_PER_COMPILED_OPERATION: f64 = 5.0;
+
+/// The probability of some assignments, ready to be computed.
+pub(super) enum Weight {
+    Grounded(Grounded),
+    EdgeCover(edge_cover::Plan),
+    Lifted(Count),
+}
+
+impl Sum for Weight {
+    fn work(&self) -> f64 {
+        match self {
+            Self::Grounded(sum) => sum.work(),
+            Self::EdgeCover(sum) => sum.work(),
+            Self::Lifted(sum) => sum.work(),
+        }
+    }
+
+    fn total<A: Arithmetic>(&self, arithmetic: &mut A, budget: &Budget) -> Result<A::Number> {
+        match self {
+            Self::Grounded(sum) => sum.total(arithmetic, budget),
+            Self::EdgeCover(sum) => sum.total(arithmetic, budget),
+            Self::Lifted(sum) => sum.total(arithmetic, budget),
+        }
+    }
+}
+
+/// A route, with its weights of the query and the evidence together, and of the evidence alone.
+type Routed = (Route, [Weight; 2]);
+
+fn work((_, weights): &Routed) -> f64 {
+    weights.iter().map(Sum::work).sum()
+}
+
+/// `events` are the query with the evidence, and the evidence alone.
+pub(super) fn cheapest(
+    subject: &Subject,
+    events: [&Assignments; 2],
+    settings: &Settings,
+    budget: &Budget,
+) -> Result<Routed> {
+    let Some(instance) = subject.liftable(settings.method)? else {
+        return grounded(subject, events, settings, budget);
+    };
+    let observed = |event| ground::observations(instance, event).map(lifted::merged);
+    let observations = [observed(events[0])?, observed(events[1])?];
+    if settings.method == Method::Lifted {
+        return counted(instance, &observations, budget)?.map_err(Obstacle::into_error);
+    }
+    let reach = Reach::of(instance, observations[0].iter().map(|(atom, _)| Selection::of(atom)));
+    if !reach.has_quantifier {
+        return grounded(subject, events, settings, budget);
+    }
+    let routed = match ungrounded(instance, &observations, budget)? {
+        Ok(routed) if work(&routed) < NEGLIGIBLE_WORK => return Ok(routed),
+        Ok(routed) => routed,
+        Err(obstacle) => {
+            let routed = grounded(subject, events, settings, budget);
+            return routed.map_err(|error| pipeline::explain(error, Some(&obstacle)));
+        }
+    };
+    let rival = work(&routed) / WORK_PER_COMPILED_OPERATION;
+    let ground = || subject.network(&[], events[0], false, budget);
+    match pipeline::cheaper_grounding(rival, &reach, ground, settings, budget)? {
+        Some(_) => grounded(subject, events, settings, budget),
+        None => Ok(routed),
+    }
+}
+
+/// The cheaper of the routes that ground nothing.
+fn ungrounded(
+    instance: &Instance,
+    observations: &[Vec<Observation>; 2],
+    budget: &Budget,
+) -> Result<std::result::Result<Routed, Obstacle>> {
+    let [Some(joint), Some(evidence)] =
+        observations.each_ref().map(|each| edge_cover::plan(instance, each))
+    else {
+        return counted(instance, observations, budget);
+    };
+    let covered = (Route::EdgeCover, [joint, evidence].map(Weight::EdgeCover));
+    if work(&covered) < NEGLIGIBLE_WORK {
+        return Ok(Ok(covered));
+    }
+    let counted = counted(instance, observations, budget)?.ok();
+    Ok(Ok(counted.filter(|counted| work(counted) < work(&covered)).unwrap_or(covered)))
+}
+
+fn counted(
+    instance: &Instance,
+    [joint, evidence]: &[Vec<Observation>; 2],
+    budget: &Budget,
+) -> Result<std::result::Result<Routed, Obstacle>> {
+    let joint = match Count::plan(instance, joint, budget)? {
+        Ok(joint) => joint,
+        Err(obstacle) => return Ok(Err(obstacle)),
+    };
+    let evidence = Count::plan(instance, evidence, budget)?;
+    Ok(evidence.map(|evidence| (Route::Lifted, [joint, evidence].map(Weight::Lifted))))
+}
+
+/// The assignments are fixed before compiling, so that all they imply is propagated. That alone
+/// settles positive assignments to conjunctions, and negative ones to disjunctions.
+fn grounded(
+    subject: &Subject,
+    [joint, evidence]: [&Assignments; 2],
+    settings: &Settings,
+    budget: &Budget,
+) -> Result<Routed> {
+    let weight = |event| {
+        let network = subject.network(&[], event, false, budget)?;
+        Grounded::compile(&network, settings, budget).map(Weight::Grounded)
+    };
+    Ok((Route::Grounded, [weight(joint)?, weight(evidence)?]))
+}
