@@ -1,5 +1,8 @@
 //! What single queries return.
 
+use super::indicators::check_variables;
+use crate::circuit::Circuit;
+use crate::error::Result;
 use crate::number::Wide;
 
 /// The probability of a query given evidence. Logarithms are natural.
@@ -47,6 +50,23 @@ pub struct Marginals {
 impl Marginals {
     pub(super) fn empty() -> Self {
         Self { log_evidence: 0.0, variables: vec![], offsets: vec![0], probabilities: vec![] }
+    }
+
+    /// Makes room for the distributions of `variables`.
+    pub(super) fn lay_out(&mut self, circuit: &Circuit, variables: &[usize]) -> Result<()> {
+        if self.variables == variables {
+            return Ok(());
+        }
+        check_variables(circuit, variables)?;
+        variables.clone_into(&mut self.variables);
+        self.offsets.truncate(1);
+        let mut end = 0;
+        for &variable in variables {
+            end += circuit.variables()[variable].states().len();
+            self.offsets.push(end);
+        }
+        self.probabilities.resize(end, 0.0);
+        Ok(())
     }
 
     /// ln P(evidence).

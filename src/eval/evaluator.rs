@@ -1,16 +1,24 @@
 //! The public face of evaluation: one method per kind of question.
 
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use super::answers::{Answer, Explanation, Marginals, log_weight};
-use super::direct::Direct;
+use super::batch::{self, BatchAnswers, BatchRequest, Worker};
+use super::cancel::Cancel;
 use super::exact::{Exact, Weight};
-use super::explain::{Descent, check_supports_mpe};
-use super::{Sampler, rounding};
+use super::explain::check_supports_mpe;
+use super::indicators::check_variables;
+use super::plan::Plan;
+use super::single::{Conjunction, Single};
+use super::{Sampler, direct, rounding};
 use crate::circuit::Circuit;
 use crate::error::{Error, Result};
 use crate::evidence::Evidence;
 use crate::number::{Fraction, Wide};
+
+/// The forward passes that run without a plan, which costs about as much as they do.
+const UNPLANNED_PASSES: u32 = 4;
 
 /// Answers questions about one circuit, and owns the scratch space for that.
 ///
@@ -21,31 +29,46 @@ use crate::number::{Fraction, Wide};
 /// has probability exactly zero. No probability is too small.
 pub struct Evaluator {
     shared: Arc<Shared>,
-    direct: Option<Direct>,
-    descent: Option<Descent>,
+    single: Single,
+    workers: Vec<Worker>,
+    /// The value of each id in the last pass that used no plan.
+    values: Vec<Wide>,
     marginals: Marginals,
+    cancel: Cancel,
 }
 
+/// What is worked out once per circuit, each part when it is first needed.
 struct Shared {
     circuit: Circuit,
     constants: OnceLock<Vec<Wide>>,
     roundings: OnceLock<u32>,
+    plan: OnceLock<Plan>,
+    unplanned_passes: AtomicU32,
 }
 
 impl Evaluator {
     /// An evaluator for `circuit`. This costs nothing until the first question.
     pub fn new(circuit: &Circuit) -> Self {
-        let (constants, roundings) = (OnceLock::new(), OnceLock::new());
-        Self::sharing(Arc::new(Shared { circuit: circuit.clone(), constants, roundings }))
+        let (constants, roundings, plan, unplanned_passes) = Default::default();
+        let circuit = circuit.clone();
+        Self::sharing(Arc::new(Shared { circuit, constants, roundings, plan, unplanned_passes }))
     }
 
     fn sharing(shared: Arc<Shared>) -> Self {
-        Self { shared, direct: None, descent: None, marginals: Marginals::empty() }
+        let (single, workers, values, cancel) = Default::default();
+        Self { shared, single, workers, values, marginals: Marginals::empty(), cancel }
     }
 
     /// The circuit that is evaluated.
     pub fn circuit(&self) -> &Circuit {
         &self.shared.circuit
+    }
+
+    /// Makes batches and exact arithmetic fail with
+    /// [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled) soon after `flag` is set. Clones do
+    /// not inherit it.
+    pub fn cancel_on(&mut self, flag: Arc<AtomicBool>) {
+        self.cancel = Cancel(Some(flag));
     }
 
     /// ln P(evidence).
@@ -57,7 +80,7 @@ impl Evaluator {
     /// P(evidence), exactly.
     pub fn evidence_exact(&mut self, evidence: &Evidence) -> Result<Fraction> {
         self.log_evidence(evidence)?;
-        self.exact_weight(&[evidence])?.to_rational().map(Fraction)
+        self.exact_weight(&[evidence])?.to_rational(&self.cancel).map(Fraction)
     }
 
     /// P(query | evidence).
@@ -70,7 +93,7 @@ impl Evaluator {
     pub fn query_exact(&mut self, query: &Evidence, evidence: &Evidence) -> Result<Fraction> {
         self.weights(query, evidence)?;
         let joint = self.exact_weight(&[evidence, query])?;
-        joint.over(&self.exact_weight(&[evidence])?).map(Fraction)
+        joint.over(&self.exact_weight(&[evidence])?, &self.cancel).map(Fraction)
     }
 
     /// Whether P(query | evidence) > `threshold`. The decision is exact, yet costs no more than
@@ -95,21 +118,14 @@ impl Evaluator {
     /// The posterior distribution of each of `variables`, which are positions in
     /// [`Circuit::variables`]. One call for many variables costs about as much as a call for one.
     pub fn marginals(&mut self, variables: &[usize], evidence: &Evidence) -> Result<&Marginals> {
-        check_variables(self.circuit(), variables)?;
-        let log_evidence = self.log_evidence(evidence)?;
-        let marginals = &mut self.marginals;
-        marginals.log_evidence = log_evidence;
-        marginals.variables.clear();
-        marginals.variables.extend_from_slice(variables);
-        marginals.offsets.truncate(1);
-        let mut end = 0;
-        for &variable in variables {
-            end += self.shared.circuit.variables()[variable].states().len();
-            marginals.offsets.push(end);
-        }
-        marginals.probabilities.resize(end, 0.0);
-        self.shared.direct(&mut self.direct).marginals(variables, &mut marginals.probabilities);
-        Ok(marginals)
+        evidence.check_belongs_to(self.circuit())?;
+        self.marginals.lay_out(&self.shared.circuit, variables)?;
+        let evidence = Conjunction(&[evidence]);
+        let (engine, job) = self.single.prepare(self.shared.plan(), &evidence);
+        let row = &mut self.marginals.probabilities[..];
+        let [weight] = engine.marginals(&job, job.scope, variables, &mut [row]);
+        self.marginals.log_evidence = log_weight(possible(weight)?);
+        Ok(&self.marginals)
     }
 
     /// The posterior distribution of each of `variables`, exactly.
@@ -129,34 +145,65 @@ impl Evaluator {
     pub fn mpe(&mut self, evidence: &Evidence) -> Result<Explanation> {
         evidence.check_belongs_to(self.circuit())?;
         check_supports_mpe(self.circuit())?;
-        self.shared.direct(&mut self.direct).load(&[evidence]);
         let mut states = vec![0; self.circuit().variables().len()];
-        let weight = self.explain(|variable, state| states[variable] = state)?;
-        Ok(Explanation { log_probability: log_weight(weight), states })
-    }
-
-    pub(super) fn explain(&mut self, assign: impl FnMut(usize, usize)) -> Result<Wide> {
-        let (circuit, direct) = (&self.shared.circuit, self.shared.direct(&mut self.direct));
-        let weight = possible(direct.maximise())?;
-        let descent = self.descent.get_or_insert_with(|| Descent::new(circuit));
-        descent.heaviest(circuit.graph(), |id| direct.values()[id as usize], assign);
-        Ok(weight)
+        let evidence = Conjunction(&[evidence]);
+        let (engine, job) = self.single.prepare(self.shared.plan(), &evidence);
+        let [weight] = engine.explanations(&job, 1, |_, variable, state| states[variable] = state);
+        Ok(Explanation { log_probability: log_weight(possible(weight)?), states })
     }
 
     /// A source of independent draws from the posterior.
     pub fn sampler(&mut self, evidence: &Evidence, seed: u64) -> Result<Sampler> {
-        self.log_evidence(evidence)?;
-        let values = self.shared.direct(&mut self.direct).values();
-        Ok(Sampler::new(&self.shared.circuit, values, seed))
+        evidence.check_belongs_to(self.circuit())?;
+        possible(self.unplanned_weight(&[evidence]))?;
+        Ok(Sampler::new(self.circuit(), &self.values, seed))
     }
 
-    pub(super) fn direct(&mut self) -> &mut Direct {
-        self.shared.direct(&mut self.direct)
+    /// Answers `rows` rows of evidence. `codes` holds them row after row: a state code, or
+    /// [`UNOBSERVED`](crate::UNOBSERVED), for each column of `request`. An impossible row is no
+    /// error.
+    pub fn batch(
+        &mut self,
+        request: &BatchRequest,
+        rows: usize,
+        codes: &[i32],
+    ) -> Result<BatchAnswers> {
+        let mut answers = BatchAnswers::default();
+        self.batch_into(request, rows, codes, &mut answers)?;
+        Ok(answers)
     }
 
+    /// As [`Self::batch`], but reuses the memory of earlier `answers`.
+    pub fn batch_into(
+        &mut self,
+        request: &BatchRequest,
+        rows: usize,
+        codes: &[i32],
+        answers: &mut BatchAnswers,
+    ) -> Result<()> {
+        request.check(self.circuit(), rows, codes)?;
+        batch::run(
+            self.shared.plan(),
+            &mut self.workers,
+            request,
+            (rows, codes),
+            answers,
+            &self.cancel,
+        )
+    }
+
+    /// The total weight of the conjunction of `parts`.
     fn weight(&mut self, parts: &[&Evidence]) -> Wide {
-        self.direct().load(parts);
-        self.direct().sum()
+        if !self.shared.is_plan_due() {
+            return self.unplanned_weight(parts);
+        }
+        let evidence = Conjunction(parts);
+        let (engine, job) = self.single.prepare(self.shared.plan(), &evidence);
+        engine.weights(&job)[0]
+    }
+
+    fn unplanned_weight(&mut self, parts: &[&Evidence]) -> Wide {
+        direct::evaluate(&self.shared.circuit, self.shared.constants(), parts, &mut self.values)
     }
 
     /// P(query, evidence) and P(evidence).
@@ -169,8 +216,8 @@ impl Evaluator {
     }
 
     fn exact(&mut self, parts: &[&Evidence]) -> Result<Exact<'_>> {
-        self.weight(parts);
-        Exact::new(&self.shared.circuit, parts, self.shared.direct(&mut self.direct).values())
+        self.unplanned_weight(parts);
+        Exact::new(&self.shared.circuit, parts, &self.values, &self.cancel)
     }
 
     fn exact_weight(&mut self, parts: &[&Evidence]) -> Result<Weight> {
@@ -179,25 +226,23 @@ impl Evaluator {
 }
 
 impl Shared {
-    fn direct<'a>(&self, slot: &'a mut Option<Direct>) -> &'a mut Direct {
-        let constants = self.constants.get_or_init(|| self.circuit.graph().constant_values());
-        slot.get_or_insert_with(|| Direct::new(&self.circuit, constants))
+    fn constants(&self) -> &[Wide] {
+        self.constants.get_or_init(|| self.circuit.graph().constant_values())
+    }
+
+    fn plan(&self) -> &Plan {
+        self.plan.get_or_init(|| Plan::new(&self.circuit, self.constants()))
+    }
+
+    /// Counts a forward pass, and tells whether it should use the plan.
+    fn is_plan_due(&self) -> bool {
+        self.plan.get().is_some()
+            || self.unplanned_passes.fetch_add(1, Ordering::Relaxed) >= UNPLANNED_PASSES
     }
 }
 
 fn possible(weight: Wide) -> Result<Wide> {
     if weight.is_zero() { Err(Error::impossible()) } else { Ok(weight) }
-}
-
-pub(super) fn check_variables(circuit: &Circuit, variables: &[usize]) -> Result<()> {
-    let count = circuit.variables().len();
-    match variables.iter().find(|&&variable| variable >= count) {
-        None => Ok(()),
-        Some(variable) => {
-            Err(Error::query(format!("there is no variable {variable}: the circuit has {count}"))
-                .with_help("variables count from 0, in the order of `Circuit::variables`"))
-        }
-    }
 }
 
 impl Clone for Evaluator {

@@ -3,6 +3,7 @@
 use super::indicators;
 use crate::circuit::{Circuit, Graph, Id, Term};
 use crate::error::{Error, Result};
+use crate::number::Wide;
 
 /// Scratch space for walks down one circuit.
 #[derive(Clone)]
@@ -51,10 +52,10 @@ impl Descent {
     /// After a maximising pass that gave each id its `value`, reports a heaviest joint state. The
     /// first term wins a tie.
     #[inline]
-    pub fn heaviest<T: PartialOrd + std::ops::Mul<Output = T>>(
+    pub fn heaviest(
         &mut self,
         graph: &Graph,
-        value: impl Fn(Id) -> T,
+        value: impl Fn(Id) -> Wide,
         assign: impl FnMut(usize, usize),
     ) {
         let choose = |node| {

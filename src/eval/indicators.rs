@@ -1,7 +1,7 @@
 //! Turning evidence into the values of a circuit's indicators.
 
-use std::ops::Range;
-
+use crate::circuit::Circuit;
+use crate::error::{Error, Result};
 use crate::evidence::Evidence;
 use crate::number::Rational;
 use crate::variables::Variables;
@@ -21,21 +21,26 @@ pub(super) fn apply<T: Clone>(
         }
     }
     for &(variable, state) in evidence.hard() {
-        observe(indicators, variables.indicators(variable as usize), state as usize, zero);
+        let states = &mut indicators[variables.indicators(variable as usize)];
+        let kept = states[state as usize].clone();
+        states.fill(zero.clone());
+        states[state as usize] = kept;
     }
-}
-
-/// Zeroes all of one variable's indicators but that of `state`.
-#[inline]
-pub(super) fn observe<T: Clone>(indicators: &mut [T], range: Range<usize>, state: usize, zero: &T) {
-    let states = &mut indicators[range];
-    let kept = states[state].clone();
-    states.fill(zero.clone());
-    states[state] = kept;
 }
 
 /// The variable and the state of each indicator.
 pub(super) fn owners(variables: &Variables) -> Vec<(u32, u32)> {
     let states = |variable| 0..variables.indicators(variable).len() as u32;
     (0..variables.len()).flat_map(|at| states(at).map(move |state| (at as u32, state))).collect()
+}
+
+pub(super) fn check_variables(circuit: &Circuit, variables: &[usize]) -> Result<()> {
+    let count = circuit.variables().len();
+    match variables.iter().find(|&&variable| variable >= count) {
+        None => Ok(()),
+        Some(variable) => {
+            Err(Error::query(format!("there is no variable {variable}: the circuit has {count}"))
+                .with_help("variables count from 0, in the order of `Circuit::variables`"))
+        }
+    }
 }

@@ -2,13 +2,21 @@
 
 mod answers;
 mod batch;
+mod cancel;
+#[cfg(all(test, feature = "compile"))]
+mod crafted;
 mod direct;
+mod engine;
 mod evaluator;
 mod exact;
 mod explain;
 mod indicators;
+mod lanes;
+mod plan;
 mod rounding;
 mod sample;
+mod simd;
+mod single;
 
 pub use answers::{Answer, Explanation, Marginals};
 pub use batch::{BatchAnswers, BatchRequest, UNOBSERVED};

@@ -39,10 +39,13 @@ fn cumulative_shares(graph: &Graph, values: &[Wide]) -> Vec<f64> {
     let mut shares = Vec::with_capacity(graph.terms.len());
     shares.resize(graph.terms.len() - graph.varying_terms().len(), 0.0);
     for node in graph.varying() {
+        let terms = graph.terms_of(node).iter();
+        let products = terms.map(|&[a, b]| values[a as usize] * values[b as usize]);
+        let total = products.clone().fold(Wide::ZERO, |sum, product| sum + product);
         let mut sum = Wide::ZERO;
-        shares.extend(graph.terms_of(node).iter().map(|&[a, b]| {
-            sum = sum + values[a as usize] * values[b as usize];
-            if sum.is_zero() { 0.0 } else { (sum / values[node as usize]).to_f64() }
+        shares.extend(products.map(|product| {
+            sum = sum + product;
+            (sum / total).to_f64()
         }));
     }
     shares

@@ -1,16 +1,16 @@
 //! A non-negative float with the precision of `f64` and a 64-bit exponent.
 
+use std::hint::select_unpredictable;
 use std::ops::{Add, Div, Mul};
 
 use num_bigint::BigUint;
-use num_traits::ToPrimitive;
 
 use super::Rational;
 
 const FRACTION_BITS: u32 = 52;
 const BIAS: i64 = 1023;
 /// Exponents are clamped to this size, so that the sum of two never overflows.
-const MAX_EXPONENT: i64 = i64::MAX / 4;
+const MAX_EXPONENT: i64 = 1 << 60;
 
 /// `mantissa × 2^exponent` with the mantissa in `[1, 2)`, or zero. The field order makes the
 /// derived comparison numeric.
@@ -25,20 +25,44 @@ impl Wide {
     pub const ONE: Self = Self { exponent: 0, mantissa: 1.0 };
 
     /// `value × 2^exponent`, for a `value` that is zero or positive and normal.
-    #[inline]
+    /// It has no branch, so that it can be vectorised.
+    #[inline(always)]
     fn scaled(value: f64, exponent: i64) -> Self {
-        if value == 0.0 {
-            return Self::ZERO;
-        }
         let bits = value.to_bits();
         let exponent = exponent + (bits >> FRACTION_BITS) as i64 - BIAS;
+        let exponent = exponent.clamp(-MAX_EXPONENT, MAX_EXPONENT);
+        let mantissa = f64::from_bits(bits & ((1 << FRACTION_BITS) - 1) | 1f64.to_bits());
+        let is_positive = value > 0.0;
         Self {
-            exponent: exponent.clamp(-MAX_EXPONENT, MAX_EXPONENT),
-            mantissa: f64::from_bits(bits & ((1 << FRACTION_BITS) - 1) | 1f64.to_bits()),
+            exponent: select_unpredictable(is_positive, exponent, Self::ZERO.exponent),
+            mantissa: select_unpredictable(is_positive, mantissa, 0.0),
+        }
+    }
+
+    /// The exponent and the mantissa, for storing apart.
+    #[inline(always)]
+    pub const fn into_parts(self) -> (i64, f64) {
+        (self.exponent, self.mantissa)
+    }
+
+    /// The inverse of [`Self::into_parts`].
+    #[inline(always)]
+    pub fn from_parts(exponent: i64, mantissa: f64) -> Self {
+        Self { exponent, mantissa }
+    }
+
+    #[inline(always)]
+    pub fn max(self, other: Self) -> Self {
+        let is_larger = (self.exponent > other.exponent)
+            | (self.exponent == other.exponent) & (self.mantissa > other.mantissa);
+        Self {
+            exponent: self.exponent.max(other.exponent),
+            mantissa: select_unpredictable(is_larger, self.mantissa, other.mantissa),
         }
     }
 
     /// A finite, non-negative `f64`.
+    #[inline]
     pub fn from_f64(value: f64) -> Self {
         if value < f64::MIN_POSITIVE {
             return Self::scaled(value * power_of_two(64), -64);
@@ -48,9 +72,10 @@ impl Wide {
 
     /// An integer, within a relative 2^-52.
     pub fn from_integer(value: &BigUint) -> Self {
-        let dropped = value.bits().saturating_sub(64);
-        let leading = (value >> dropped).to_u64().expect("64 bits are left");
-        Self::scaled(leading as f64, dropped as i64)
+        let digits = value.iter_u64_digits();
+        let dropped = digits.len().saturating_sub(2);
+        let leading = digits.rev().take(2).fold(0, |sum, digit| sum << 64 | u128::from(digit));
+        Self::scaled(leading as f64, 64 * dropped as i64)
     }
 
     /// The size of a rational, within a relative 2^-50.
@@ -60,6 +85,7 @@ impl Wide {
     }
 
     /// `2^exponent`.
+    #[inline]
     pub fn power_of_two(exponent: i64) -> Self {
         Self::scaled(1.0, exponent)
     }
@@ -75,6 +101,7 @@ impl Wide {
     }
 
     /// The natural logarithm; minus infinity for zero.
+    #[inline]
     pub fn ln(self) -> f64 {
         if self.exponent.abs() < BIAS - 1 {
             return self.to_f64().ln();
@@ -99,29 +126,29 @@ fn power_of_two(exponent: i64) -> f64 {
 impl Add for Wide {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn add(self, other: Self) -> Self {
-        let (large, small) =
-            if self.exponent >= other.exponent { (self, other) } else { (other, self) };
-        let gap = (large.exponent - small.exponent).min(100);
-        Self::scaled(large.mantissa + small.mantissa * power_of_two(-gap), large.exponent)
+        let exponent = self.exponent.max(other.exponent);
+        let aligned =
+            |term: Self| term.mantissa * power_of_two((term.exponent - exponent).max(-100));
+        Self::scaled(aligned(self) + aligned(other), exponent)
     }
 }
 
 impl Mul for Wide {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn mul(self, other: Self) -> Self {
         Self::scaled(self.mantissa * other.mantissa, self.exponent + other.exponent)
     }
 }
 
-/// The divisor must not be zero.
+/// The divisor may be zero only if the dividend is, and then the quotient is zero.
 impl Div for Wide {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn div(self, other: Self) -> Self {
         Self::scaled(self.mantissa / other.mantissa, self.exponent - other.exponent)
     }

@@ -2,8 +2,8 @@
 
 use crate::circuit::Circuit;
 use crate::error::{Error, Result};
-use crate::eval::evaluator::check_variables;
 use crate::eval::explain::check_supports_mpe;
+use crate::eval::indicators::check_variables;
 
 /// The code in a batch for a variable that was not observed.
 pub const UNOBSERVED: i32 = -1;
@@ -47,7 +47,12 @@ impl BatchRequest {
     }
 
     /// Fails unless `circuit` can answer this request and `codes` is a table of `rows` rows.
-    pub(super) fn check(&self, circuit: &Circuit, rows: usize, codes: &[i32]) -> Result<()> {
+    pub(in crate::eval) fn check(
+        &self,
+        circuit: &Circuit,
+        rows: usize,
+        codes: &[i32],
+    ) -> Result<()> {
         check_variables(circuit, &self.columns)?;
         check_variables(circuit, &self.marginals)?;
         if self.mpe {

@@ -4,6 +4,7 @@ mod ratio;
 
 use num_traits::{One, Zero};
 
+use super::cancel::Cancel;
 use super::indicators;
 use crate::circuit::{Circuit, Graph, Id, Term};
 use crate::error::Result;
@@ -27,19 +28,19 @@ pub(super) struct Exact<'a> {
 pub(super) struct Weight(Option<Ratio>);
 
 impl Weight {
-    pub fn to_rational(&self) -> Result<Rational> {
-        self.over(&Self(Some(Ratio::one())))
+    pub fn to_rational(&self, cancel: &Cancel) -> Result<Rational> {
+        self.over(&Self(Some(Ratio::one())), cancel)
     }
 
     /// This weight divided by one that is at least as large.
-    pub fn over(&self, total: &Self) -> Result<Rational> {
-        share(&mut Meter::default(), &self.0, &total.0)
+    pub fn over(&self, total: &Self, cancel: &Cancel) -> Result<Rational> {
+        share(&mut Meter::new(cancel), &self.0, &total.0)
     }
 
     /// Whether [`Self::over`] is above a positive `threshold`.
     pub fn is_above(&self, total: &Self, threshold: &Rational) -> bool {
         let both = self.0.as_ref().zip(total.0.as_ref());
-        both.is_some_and(|(part, total)| Meter::default().is_above(part, total, threshold))
+        both.is_some_and(|(part, total)| part.is_above(total, threshold))
     }
 }
 
@@ -52,10 +53,15 @@ fn share(meter: &mut Meter, part: &Option<Ratio>, total: &Option<Ratio>) -> Resu
 
 impl<'a> Exact<'a> {
     /// `floats` come from a summing pass under the conjunction of `parts`.
-    pub fn new(circuit: &'a Circuit, parts: &[&Evidence], floats: &'a [Wide]) -> Result<Self> {
+    pub fn new(
+        circuit: &'a Circuit,
+        parts: &[&Evidence],
+        floats: &'a [Wide],
+        cancel: &Cancel,
+    ) -> Result<Self> {
         let graph = circuit.graph();
         let (readers, values) = (count_readers(graph, floats), vec![None; graph.len()]);
-        let mut exact = Self { circuit, floats, readers, values, meter: Meter::default() };
+        let mut exact = Self { circuit, floats, readers, values, meter: Meter::new(cancel) };
         exact.load_leaves(parts)?;
         Ok(exact)
     }

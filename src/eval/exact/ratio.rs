@@ -4,10 +4,11 @@ use num_bigint::BigUint;
 use num_traits::{One, Zero};
 
 use crate::error::{Error, Result};
+use crate::eval::cancel::Cancel;
 use crate::number::Rational;
 
 /// The longest numerator or denominator, in bits: about 315,000 digits.
-pub(super) const MAX_EXACT_BITS: u64 = 1 << 20;
+const MAX_EXACT_BITS: u64 = 1 << 20;
 /// The most multiplications of two machine words in one exact answer: about a minute's worth.
 const MAX_EXACT_WORK: u64 = 1 << 36;
 /// The most bytes of numbers that one exact answer holds at a time.
@@ -36,6 +37,13 @@ impl Ratio {
         Self::new((value.numer().magnitude().clone(), value.denom().magnitude().clone()))
     }
 
+    /// Whether `self / total > threshold`, which is positive.
+    pub fn is_above(&self, total: &Self, threshold: &Rational) -> bool {
+        let threshold = Self::from_rational(threshold);
+        &self.numerator * &total.denominator * threshold.denominator
+            > &total.numerator * &self.denominator * threshold.numerator
+    }
+
     fn bytes(&self) -> u64 {
         8 * (words(&self.numerator) + words(&self.denominator))
     }
@@ -46,13 +54,17 @@ fn words(value: &BigUint) -> u64 {
 }
 
 /// Does arithmetic on [`Ratio`]s, and refuses each step that would pass a limit.
-#[derive(Default)]
 pub(super) struct Meter {
+    cancel: Cancel,
     work: u64,
     bytes: u64,
 }
 
 impl Meter {
+    pub fn new(cancel: &Cancel) -> Self {
+        Self { cancel: cancel.clone(), work: 0, bytes: 0 }
+    }
+
     pub fn multiply(&mut self, a: &Ratio, b: &Ratio) -> Result<Ratio> {
         let numerator = self.product(&a.numerator, &b.numerator)?;
         Ok(Ratio { numerator, denominator: self.product(&a.denominator, &b.denominator)? })
@@ -84,13 +96,6 @@ impl Meter {
         let denominator = self.product(&b.numerator, &b_scale)?;
         let [numerator, denominator] = self.cofactors(&numerator, &denominator)?;
         Ok(Rational::new_raw(numerator.into(), denominator.into()))
-    }
-
-    /// Whether `a / b > threshold`, which is positive.
-    pub fn is_above(&mut self, a: &Ratio, b: &Ratio, threshold: &Rational) -> bool {
-        let threshold = Ratio::from_rational(threshold);
-        &a.numerator * &b.denominator * threshold.denominator
-            > &b.numerator * &a.denominator * threshold.numerator
     }
 
     fn add(&mut self, a: Ratio, b: Ratio) -> Result<Ratio> {
@@ -131,11 +136,11 @@ impl Meter {
 
     fn charge(&mut self, work: u64) -> Result<()> {
         self.work += work + OVERHEAD;
-        if self.work > MAX_EXACT_WORK { Err(too_slow()) } else { Ok(()) }
+        if self.work > MAX_EXACT_WORK { Err(too_slow()) } else { self.cancel.check() }
     }
 }
 
-pub(super) fn too_long() -> Error {
+fn too_long() -> Error {
     refusal(format!("need numbers of over {MAX_EXACT_BITS} bits"))
 }
 

@@ -1,0 +1,208 @@
+//! The forward and the backward pass, each written once for every kind of number, instruction set
+//! and choice of nodes. All of it is inlined, so that it is compiled for the caller's instructions.
+
+use super::program::{Program, Run, Shape};
+use super::selection::Nodes;
+use crate::circuit::Term;
+
+/// What the passes compute with.
+pub(in crate::eval) trait Semiring: Copy {
+    /// A constant of the circuit.
+    type Factor: Copy;
+    const ZERO: Self;
+    const ONE: Self;
+    /// Whether the arithmetic is so quick that a loop of its own for each common shape pays.
+    const UNROLL: bool = false;
+
+    fn add(self, other: Self) -> Self;
+    fn multiply(self, other: Self) -> Self;
+    fn scale(self, factor: Self::Factor) -> Self;
+
+    /// Called in the backward pass when a node's derivative is known and its value is not needed.
+    #[inline(always)]
+    fn retire(&mut self, _derivative: Self) {}
+}
+
+/// Sees every value of a forward pass, and may stop it.
+pub(in crate::eval) trait Watch<V> {
+    fn see(&mut self, value: V);
+    fn is_content(&self) -> bool;
+}
+
+impl<V> Watch<V> for () {
+    #[inline(always)]
+    fn see(&mut self, _: V) {}
+
+    #[inline(always)]
+    fn is_content(&self) -> bool {
+        true
+    }
+}
+
+/// Evaluates `$body` with `$shape` as a constant if `$unroll` and it is a common one.
+macro_rules! with_shape {
+    ($unroll:expr, $shape:ident, $body:expr) => {
+        with_shape!($unroll, $shape, $body, (1, 0) (2, 0) (3, 0) (4, 0) (0, 1) (0, 2) (0, 3) (0, 4) (1, 1))
+    };
+    ($unroll:expr, $shape:ident, $body:expr, $(($products:literal, $scaled:literal))*) => {
+        match $shape {
+            $(Shape { products: $products, scaled: $scaled } if $unroll => {
+                let $shape = Shape { products: $products, scaled: $scaled };
+                $body
+            })*
+            _ => $body,
+        }
+    };
+}
+
+/// How many runs pass between two looks at the [`Watch`].
+const RUNS_PER_LOOK: usize = 64;
+
+/// Computes `nodes`, adding their terms or, with `maximum`, keeping the largest. It returns false
+/// if `watch` stopped it.
+#[inline(always)]
+pub(in crate::eval) fn forward<V: Semiring>(
+    nodes: impl Nodes,
+    factors: &[V::Factor],
+    values: &mut [V],
+    combine: impl Fn(V, V) -> V,
+    mut watch: impl Watch<V>,
+) -> bool {
+    let program = nodes.program();
+    assert!(values.len() == program.slot_count() && factors.len() == program.factors().len());
+    for parts in nodes.parts().chunks(RUNS_PER_LOOK) {
+        for part in parts {
+            let (run, slots) = nodes.open(part);
+            let shape = run.shape;
+            with_shape!(V::UNROLL, shape, {
+                for slot in slots {
+                    // SAFETY: `Nodes` gives slots of `run`, `Program::check` covers their terms,
+                    // and the lengths of the slices are asserted above.
+                    unsafe {
+                        let terms = terms_of(program, run, shape, slot);
+                        let value = evaluate(terms, factors, values, &combine);
+                        watch.see(value);
+                        *values.get_unchecked_mut(slot) = value;
+                    }
+                }
+            });
+        }
+        if !watch.is_content() {
+            return false;
+        }
+    }
+    true
+}
+
+/// Passes the derivative of each of `nodes` on to its operands, and leaves zero in its place.
+#[inline(always)]
+pub(in crate::eval) fn backward<V: Semiring>(
+    nodes: impl Nodes,
+    factors: &[V::Factor],
+    values: &mut [V],
+    derivatives: &mut [V],
+) {
+    let program = nodes.program();
+    assert!(values.len() == program.slot_count() && factors.len() == program.factors().len());
+    assert!(derivatives.len() == values.len());
+    for part in nodes.parts().iter().rev() {
+        let (run, slots) = nodes.open(part);
+        let shape = run.shape;
+        with_shape!(V::UNROLL, shape, {
+            for slot in slots.rev() {
+                // SAFETY: as in `forward`.
+                unsafe {
+                    let derivative =
+                        std::mem::replace(derivatives.get_unchecked_mut(slot), V::ZERO);
+                    let terms = terms_of(program, run, shape, slot);
+                    spread(derivative, terms, factors, values, derivatives);
+                    values.get_unchecked_mut(slot).retire(derivative);
+                }
+            }
+        });
+    }
+}
+
+/// The products and the scaled terms of one node.
+///
+/// # Safety
+/// `run` belongs to `program`, has this `shape` and holds `slot`.
+#[inline(always)]
+unsafe fn terms_of<'a>(
+    program: &'a Program,
+    run: &Run,
+    shape: Shape,
+    slot: usize,
+) -> (&'a [Term], &'a [Term]) {
+    let first = run.first_term + (slot - run.slots.start as usize) * shape.terms();
+    // SAFETY: `Program::check` found the terms of every slot of the run.
+    let terms = unsafe { program.terms().get_unchecked(first..first + shape.terms()) };
+    terms.split_at(shape.products as usize)
+}
+
+/// # Safety
+/// There is a term, and all terms name positions within `values` and `factors`.
+#[inline(always)]
+unsafe fn evaluate<V: Semiring>(
+    (products, scaled): (&[Term], &[Term]),
+    factors: &[V::Factor],
+    values: &[V],
+    combine: impl Fn(V, V) -> V,
+) -> V {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let (mut sum, products, scaled) = match products.split_first() {
+            Some((&[a, b], rest)) => (at(values, a).multiply(at(values, b)), rest, scaled),
+            None => {
+                let (&[a, b], rest) = scaled.split_first().unwrap_unchecked();
+                (at(values, a).scale(at(factors, b)), products, rest)
+            }
+        };
+        for &[a, b] in products {
+            sum = combine(sum, at(values, a).multiply(at(values, b)));
+        }
+        for &[a, b] in scaled {
+            sum = combine(sum, at(values, a).scale(at(factors, b)));
+        }
+        sum
+    }
+}
+
+/// # Safety
+/// All terms name positions within `values`, `derivatives` and `factors`.
+#[inline(always)]
+unsafe fn spread<V: Semiring>(
+    derivative: V,
+    (products, scaled): (&[Term], &[Term]),
+    factors: &[V::Factor],
+    values: &[V],
+    derivatives: &mut [V],
+) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        for &[a, b] in products {
+            add_to(derivatives, a, derivative.multiply(at(values, b)));
+            add_to(derivatives, b, derivative.multiply(at(values, a)));
+        }
+        for &[a, b] in scaled {
+            add_to(derivatives, a, derivative.scale(at(factors, b)));
+        }
+    }
+}
+
+/// # Safety
+/// `position` is within `items`.
+#[inline(always)]
+unsafe fn at<T: Copy>(items: &[T], position: u32) -> T {
+    // SAFETY: the caller's promise.
+    unsafe { *items.get_unchecked(position as usize) }
+}
+
+/// # Safety
+/// `position` is within `sums`.
+#[inline(always)]
+unsafe fn add_to<V: Semiring>(sums: &mut [V], position: u32, term: V) {
+    // SAFETY: the caller's promise.
+    let sum = unsafe { sums.get_unchecked_mut(position as usize) };
+    *sum = sum.add(term);
+}
