@@ -1,0 +1,107 @@
+"""Times one peer on one network: `peers.py PEER NETWORK.bif.gz ROWS.json...`.
+
+It runs in an environment that has the peers installed, and prints a JSON list with an entry for
+each file of rows: the seconds per row, the number of rows timed, and the first rows' answers.
+"""
+
+import importlib
+import json
+import math
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import networks
+
+FEWEST_ROWS = 32
+SECONDS_PER_FIGURE = 0.5
+CHECKED_ROWS = 8
+
+Observed = dict[str, int]
+Ask = Callable[[Observed], tuple[float, list[float]]]
+"""Answers one row of evidence, and returns the seconds that count with the answer."""
+
+
+def pyagrum(nodes: list[networks.Node]) -> Ask:
+    """All marginals by lazy propagation on one thread. One engine serves all rows."""
+    gum = importlib.import_module("pyagrum")
+    network = gum.BayesNet()
+    for node in nodes:
+        network.add(gum.RangeVariable(node.name, "", 0, node.states - 1))
+    for node in nodes:
+        # A table's first variable, the child, runs fastest, then the parents as they were added.
+        for parent in reversed(node.parents):
+            network.addArc(parent, node.name)
+        network.cpt(node.name).fillWith([number for row in node.rows for number in row])
+    engine = gum.LazyPropagation(network)
+    engine.setNumberOfThreads(1)
+    ids = [network.idFromName(node.name) for node in nodes]
+
+    def ask(observed: Observed) -> tuple[float, list[float]]:
+        start = time.perf_counter()
+        engine.setEvidence(observed)
+        engine.makeInference()
+        posteriors = [engine.posterior(node) for node in ids]
+        seconds = time.perf_counter() - start
+        return seconds, [number for posterior in posteriors for number in posterior.tolist()]
+
+    return ask
+
+
+def compiled_knowledge(nodes: list[networks.Node], back_end: str) -> Ask:
+    """ln P(evidence). Only the call of the compiled function counts, not setting its inputs."""
+    model = importlib.import_module("ck.pgm").PGM()
+    variables = {node.name: model.new_rv(node.name, node.states) for node in nodes}
+    for node in nodes:
+        factor = model.new_factor(*(variables[name] for name in [node.name, *node.parents]))
+        by_state = [row[state] for state in range(node.states) for row in node.rows]
+        factor.set_dense().set_flat(*by_state)
+    circuit = importlib.import_module("ck.pgm_compiler").DEFAULT_PGM_COMPILER(model)
+    compiler = importlib.import_module("ck.circuit_compiler").NamedCircuitCompiler[back_end]
+    programs = importlib.import_module("ck.pgm_circuit.wmc_program")
+    program = programs.WMCProgram(circuit, compiler=compiler)
+
+    def ask(observed: Observed) -> tuple[float, list[float]]:
+        program.set_condition(*(variables[name][state] for name, state in observed.items()))
+        # The first call brings the code back into the cache.
+        program.compute()
+        start = time.perf_counter()
+        result = program.compute()
+        seconds = time.perf_counter() - start
+        return seconds, [math.log(result.item()) if result.item() > 0 else -math.inf]
+
+    return ask
+
+
+def measure(ask: Ask, path: Path) -> dict[str, Any]:
+    table = json.loads(path.read_text())
+
+    def observed(codes: list[int]) -> Observed:
+        pairs = zip(table["variables"], codes, strict=True)
+        return {name: code for name, code in pairs if code >= 0}
+
+    ask(observed(table["rows"][-1]))
+    times: list[float] = []
+    answers: list[list[float]] = []
+    deadline = time.perf_counter() + SECONDS_PER_FIGURE
+    for codes in table["rows"]:
+        seconds, answer = ask(observed(codes))
+        times.append(seconds)
+        if len(answers) < CHECKED_ROWS:
+            answers.append(answer)
+        if len(times) >= FEWEST_ROWS and time.perf_counter() > deadline:
+            break
+    return {"seconds": sum(times) / len(times), "rows": len(times), "answers": answers}
+
+
+def main() -> None:
+    peer, network, *files = sys.argv[1:]
+    nodes = networks.read(Path(network))
+    ask = pyagrum(nodes) if peer == "pyagrum" else compiled_knowledge(nodes, peer)
+    print(json.dumps([measure(ask, Path(file)) for file in files]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,221 @@
+"""Benchmarks qdag on the bnlearn networks, alone or beside other engines.
+
+Everything it downloads, builds or measures goes under target/bench.
+"""
+
+import argparse
+import json
+import os
+import random
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import networks
+import report
+from report import MAIN_PERCENT, PERCENTS, Results
+
+ROOT = Path(__file__).resolve().parent.parent
+WORK = ROOT / "target" / "bench"
+PYAGRUM = "pyagrum==3.3.1"
+COMPILED_KNOWLEDGE = "compiled-knowledge==4.2.7"
+# compiled-knowledge writes straight-line code, or else runs a virtual machine built by LLVM.
+BACK_ENDS = ["LLVM_STACK", "LLVM_VM"]
+BACK_END_SECONDS = 20
+TOLERANCE = 1e-9
+CSV_ROWS = [100_000, 1_000_000]
+
+Command = list[str | Path]
+
+
+def output_of(command: Command, **options: Any) -> str:
+    return str(subprocess.check_output(command, cwd=ROOT, text=True, **options))
+
+
+def run_timed(command: Command) -> tuple[float, int]:
+    """The seconds and the peak bytes of memory of one process."""
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
+    return time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+class Qdag:
+    """The command line and the timing program, freshly built."""
+
+    def __init__(self) -> None:
+        targets = ["--bin", "qdag", "--bench", "measure", "--message-format=json-render-diagnostics"]
+        lines = output_of(["cargo", "build", "--release", *targets]).splitlines()
+        built = [message for message in map(json.loads, lines) if message.get("executable")]
+        paths = {message["target"]["name"]: message["executable"] for message in built}
+        self.program: str = paths["qdag"]
+        self.timer: str = paths["measure"]
+        self.machine: dict[str, Any] = self.measure("limit")
+
+    def measure(self, *arguments: object, simd: str = "") -> Any:
+        command: Command = [self.timer, *map(str, arguments)]
+        return json.loads(output_of(command, env={**os.environ, "QDAG_SIMD": simd}))
+
+    def compile(self, network: Path, circuit: Path) -> dict[str, Any]:
+        seconds, memory = run_timed([self.program, "compile", network, "-o", circuit])
+        info = json.loads(output_of([self.program, "info", circuit, "--json"]))
+        sizes = {"operations": info["operations"], "bytes": circuit.stat().st_size}
+        return {**sizes, "compile": seconds, "compile_memory": memory}
+
+
+class Peers:
+    """The other engines, in a virtual environment of their own."""
+
+    def __init__(self) -> None:
+        python = find_python_312()
+        self.back_ends = BACK_ENDS if python else []
+        self.python = WORK / "venv" / "bin" / "python"
+        if not self.python.exists():
+            subprocess.run([python or sys.executable, "-m", "venv", WORK / "venv"], check=True)
+        packages = [PYAGRUM, COMPILED_KNOWLEDGE] if python else [PYAGRUM]
+        subprocess.run([self.python, "-m", "pip", "install", "-qq", *packages], check=True)
+        if not python:
+            print("compiled-knowledge is left out: it needs Python 3.12", file=sys.stderr)
+
+    def run(self, peer: str, files: list[Path], timeout: float | None = None) -> Any:
+        command: Command = [self.python, ROOT / "benches" / "peers.py", peer, *files]
+        return json.loads(output_of(command, timeout=timeout))
+
+    def compiled_knowledge(self, files: list[Path], expected: list[float]) -> dict[str, float]:
+        """The seconds per row of each back end that compiles the network in time."""
+        times = {}
+        for back_end in self.back_ends:
+            try:
+                [found] = self.run(back_end, files, BACK_END_SECONDS)
+            except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
+                continue
+            check_agreement(back_end, found["answers"], [[log] for log in expected])
+            times[back_end] = found["seconds"]
+        return times
+
+
+def find_python_312() -> str | None:
+    pyenv = sorted(Path.home().glob(".pyenv/versions/3.12*/bin/python"))
+    for python in filter(None, [shutil.which("python3.12"), *pyenv]):
+        if subprocess.run([python, "-V"], capture_output=True, check=False).returncode == 0:
+            return str(python)
+    return None
+
+
+def check_agreement(peer: str, theirs: list[list[float]], ours: list[list[float]]) -> None:
+    for row, pair in enumerate(zip(theirs, ours, strict=True)):
+        for their, our in zip(*pair, strict=True):
+            if not abs(their - our) <= TOLERANCE:
+                sys.exit(f"on row {row}, {peer} gives {their} where qdag gives {our}")
+
+
+def bench_alone(qdag: Qdag, circuit: Path) -> dict[str, Any]:
+    figures = ["single", "batch", "batch_evidence"]
+    return {MAIN_PERCENT: qdag.measure("time", circuit, MAIN_PERCENT, 128, *figures)}
+
+
+def bench_with_peers(qdag: Qdag, peers: Peers, network: Path, circuit: Path) -> dict[str, Any]:
+    files = {percent: WORK / f"rows-{percent}.json" for percent in PERCENTS}
+    for percent, file in files.items():
+        file.write_text(json.dumps(qdag.measure("rows", circuit, percent)))
+    result: dict[str, Any] = {}
+    pyagrum = peers.run("pyagrum", [network, *files.values()])
+    for percent, peer in zip(PERCENTS, pyagrum, strict=True):
+        figures = ["answers", "single", "batch"]
+        if percent == MAIN_PERCENT:
+            figures += ["batch_evidence", "batch_two_threads", "prepare", "load"]
+        own = qdag.measure("time", circuit, percent, peer["rows"], *figures)
+        answers = own.pop("answers")
+        check_agreement("pyAgrum", peer["answers"], answers["marginals"])
+        result[percent] = {**own, "pyagrum": peer["seconds"]}
+        if percent == MAIN_PERCENT:
+            inputs, expected = [network, files[percent]], answers["log_evidence"]
+            result["compiled_knowledge"] = peers.compiled_knowledge(inputs, expected)
+    *others, best = qdag.machine["instruction_sets"]
+    result["simd"] = {best: result[MAIN_PERCENT]["batch"]}
+    for simd in others:
+        timed = qdag.measure("time", circuit, MAIN_PERCENT, 0, "batch", simd=simd)
+        result["simd"][simd] = timed["batch"]
+    return result
+
+
+def bench_commands(qdag: Qdag, circuit: Path) -> dict[str, Any]:
+    """Whole processes, and the kinds of query that the other figures leave out."""
+    figures = ["query", "above", "exact", "batch_one_marginal", "batch_mpe"]
+    result: dict[str, Any] = qdag.measure("time", circuit, MAIN_PERCENT, 128, *figures)
+    query: Command = [qdag.program, "query", circuit, "BP=LOW", "-e", "HR=HIGH"]
+    result["process"] = statistics.median(run_timed(query)[0] for _ in range(100))
+    result["csv"] = []
+    for count in CSV_ROWS:
+        rows = WORK / "rows.csv"
+        with rows.open("w") as file:
+            sample: Command = [qdag.program, "sample", circuit, f"--count={count}", "--seed=1"]
+            with subprocess.Popen(sample, stdout=subprocess.PIPE, text=True) as process:
+                file.writelines(keep_a_quarter(process.stdout or []))
+        seconds, memory = run_timed([qdag.program, "batch", circuit, rows, "--marginals", "*"])
+        result["csv"].append({"rows": count, "seconds": seconds, "memory": memory})
+        rows.unlink()
+    return result
+
+
+def keep_a_quarter(lines: Iterable[str]) -> Iterator[str]:
+    """Empties each cell below the header with probability 3/4."""
+    draw = random.Random(1).random
+    for number, line in enumerate(lines):
+        cells = line.rstrip("\n").split(",")
+        yield ",".join([cell if number == 0 or draw() < 0.25 else "" for cell in cells]) + "\n"
+
+
+def bench(names: list[str], with_peers: bool) -> Results:
+    qdag, peers = Qdag(), Peers() if with_peers else None
+    results = {}
+    for name in names:
+        print(f"measuring {name}", file=sys.stderr)
+        network, circuit = networks.fetch(name, WORK / "networks"), WORK / f"{name}.qdag"
+        result = {"machine": qdag.machine, **qdag.compile(network, circuit)}
+        if peers:
+            result |= bench_with_peers(qdag, peers, network, circuit)
+            if name == report.COMMANDS_NETWORK:
+                result["commands"] = bench_commands(qdag, circuit)
+            (WORK / f"{name}.json").write_text(json.dumps(result, indent=1))
+        else:
+            result |= bench_alone(qdag, circuit)
+        results[name] = result
+    return results
+
+
+def saved_results() -> Results:
+    files = {name: WORK / f"{name}.json" for name in networks.NAMES}
+    if missing := [name for name, file in files.items() if not file.exists()]:
+        sys.exit(f"first measure what is missing: benches/run.py --peers {' '.join(missing)}")
+    return {name: json.loads(file.read_text()) for name, file in files.items()}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NETWORK", help="default: all twenty")
+    parser.add_argument("--peers", action="store_true", help="run the other engines too")
+    parser.add_argument(
+        "--page", action="store_true", help="only write the last --peers figures into the docs"
+    )
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(networks.NAMES):
+        parser.error(f"no network {', '.join(unknown)}; choose from {', '.join(networks.NAMES)}")
+    (WORK / "networks").mkdir(parents=True, exist_ok=True)
+    if arguments.page:
+        report.write_page(saved_results(), ROOT / "docs")
+        return
+    results = bench(arguments.names or networks.NAMES, arguments.peers)
+    tables = report.tables(results).values() if arguments.peers else [report.alone(results)]
+    print("\n\n".join(tables))
+
+
+if __name__ == "__main__":
+    main()
