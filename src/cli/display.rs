@@ -42,12 +42,6 @@ impl Report for ProbabilityReport {
     }
 
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
-        write_fields(out, &self.fields())
-    }
-}
-
-impl ProbabilityReport {
-    pub fn fields(&self) -> Vec<(String, String)> {
         let probability = match self.probability() {
             tiny if tiny < f64::MIN_POSITIVE => decimal_of_exp(self.answer.log_probability),
             probability => decimal(probability),
@@ -59,7 +53,7 @@ impl ProbabilityReport {
             above.map(|(threshold, above)| (format!("above {threshold}"), yes_or_no(*above))),
         );
         fields.push(("P(evidence)".to_owned(), with_logarithm(self.answer.log_evidence)));
-        fields
+        write_fields(out, &fields)
     }
 }
 

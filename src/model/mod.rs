@@ -13,7 +13,9 @@ use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 use crate::budget::Budget;
 use crate::circuit::Circuit;
 use crate::error::{ErrorKind, Result};
+use crate::evidence::Assignments;
 use crate::import::{self, Imported};
+use crate::infer::{Inference, InferredExplanation, Question};
 use crate::spec::Spec;
 use crate::text::Source;
 pub(crate) use job::Job;
@@ -69,7 +71,22 @@ impl Model {
     /// Grounds the model and compiles it. The same model and options give the same circuit on any
     /// machine.
     pub fn compile(&self, options: &CompileOptions) -> Result<Circuit> {
-        Job::new(self, options, options.start_budget())?.compile()
+        Job::run(self, options, options.start_budget(), Job::compile)
+    }
+
+    /// Answers one question with no circuit to keep, by the cheapest exact route. It grounds only
+    /// what the question depends on, or nothing, so it reaches far larger domains than `compile`.
+    pub fn infer(&self, question: &Question, options: &CompileOptions) -> Result<Inference> {
+        Job::run(self, options, options.start_budget(), |job| job.infer(question))
+    }
+
+    /// The most probable joint state of the exposed variables, by the cheapest exact route.
+    pub fn infer_mpe(
+        &self,
+        evidence: &Assignments,
+        options: &CompileOptions,
+    ) -> Result<InferredExplanation> {
+        Job::run(self, options, options.start_budget(), |job| job.infer_mpe(evidence))
     }
 
     pub(crate) fn open_within(path: &Path, budget: &Budget) -> Result<Self> {

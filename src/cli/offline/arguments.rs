@@ -117,7 +117,7 @@ impl ModelArgs {
 impl Loaded {
     /// Does `work`, and takes the progress bar away before anything is printed.
     pub fn run<T>(self, work: impl FnOnce(&Job) -> Result<T>) -> Result<T> {
-        let outcome = Job::new(&self.model, &self.options, self.budget).and_then(|job| work(&job));
+        let outcome = Job::run(&self.model, &self.options, self.budget, work);
         self.bar.clear();
         outcome
     }

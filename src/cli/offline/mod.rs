@@ -1,6 +1,7 @@
 //! The commands that need a model.
 
 mod arguments;
+mod infer;
 
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -15,6 +16,7 @@ use super::tell;
 use crate::error::{Error, Result};
 use crate::interchange::NetworkFormat;
 use arguments::ModelArgs;
+use infer::Infer;
 
 #[derive(Subcommand)]
 pub(super) enum Command {
@@ -29,6 +31,11 @@ pub(super) enum Command {
         #[command(flatten)]
         form: Form,
     },
+    /// Answer one query with no saved circuit, by the cheapest exact route
+    #[command(
+        after_help = "Example:\n  qdag infer fixtures/smokers.qbn 'atRisk(1)' -e 'cough(2)' -n 100"
+    )]
+    Infer(Infer),
     /// Write the ground network, for other tools or for looking at
     #[command(
         after_help = "Example:\n  qdag ground fixtures/friends.qbn -n 3 --format bif -o friends.bif"
@@ -64,6 +71,7 @@ impl Command {
             Self::Compile { model, output, form } => {
                 compile(&model, &output.unwrap_or_else(|| default_output(&model.model)), &form)
             }
+            Self::Infer(infer) => infer.run(),
             Self::Ground { model, format, relations, output } => {
                 let format = format.of_network(relations)?;
                 let destination = Destination::open(output.as_deref(), model.inputs())?;
