@@ -1,20 +1,20 @@
 //! Grounding: from an instance to the network of the atoms that a request depends on.
 //!
-//! 1. [`expand`] turns one atom's rule into choices over shared [`gates`], with guards and
-//!    comparisons evaluated. Its quantifiers visit only the members that [`narrow`] finds.
-//! 2. [`discover`] follows those gates from the requested atoms, and finds cycles.
-//! 3. [`emit`] writes each atom as one small table, or as a chain of them.
+//! 1. [`prepare`] rewrites the rules, and [`estimate`] refuses a hopeless job.
+//! 2. [`expand`] turns one atom's rule into choices over shared [`gates`], with guards and
+//!    comparisons evaluated.
+//! 3. [`discover`] follows those gates from the requested atoms, and finds cycles.
+//! 4. [`emit`] writes each atom as one small table, or as a chain of them.
 
-mod candidates;
 mod discover;
 mod emit;
 mod estimate;
 mod expand;
 mod gates;
 mod meter;
-mod narrow;
 mod prepare;
 mod program;
+mod sweep;
 
 use crate::budget::Budget;
 use crate::error::Result;

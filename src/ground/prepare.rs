@@ -1,16 +1,26 @@
-//! Rewriting rules so that each quantifier covers as little as it can.
+//! Rewriting rules so that as many parts as possible are the same for many atoms.
 //!
 //! `exists y: a(x) & b(y)` becomes `a(x) & exists y: b(y)`, whose second part is grounded once
 //! for all `x`. That shrinks the network, and often its width.
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::sweep::Sweep;
 use crate::spec::{Body, Chance, Formula, Instance, Quantifier, RelationId, Rule, VariableId};
 
-/// A rule's rewritten body. Negation stands only on atoms, comparisons and `<->`.
+/// A rule's rewritten body. Negation stands only on atoms, comparisons and `<->`, and a chain
+/// may hold another of its kind.
 pub(super) struct Plan<'a> {
     pub rule: &'a Rule,
     pub body: Body,
-    /// For each quantified variable, the free variables of its quantifier.
-    pub free: Vec<Vec<VariableId>>,
+    /// By variable. The entries for the head's variables are empty.
+    pub quantifiers: Vec<QuantifierPlan>,
+}
+
+#[derive(Default)]
+pub(super) struct QuantifierPlan {
+    pub free: Vec<VariableId>,
+    pub sweep: Option<Sweep>,
 }
 
 /// A plan for each rule of each relation.
@@ -32,16 +42,18 @@ impl<'a> Plan<'a> {
     fn new(instance: &Instance<'_>, rule: &'a Rule) -> Self {
         let rewriter = Rewriter { instance, rule };
         let body = match &rule.body {
-            Body::Definition(formula) => Body::Definition(rewriter.formula(formula, true)),
+            Body::Definition(formula) => Body::Definition(rewriter.rewrite(formula)),
             Body::Chance(chance) => Body::Chance(rewriter.chance(chance)),
         };
-        let mut free = vec![Vec::new(); rule.variables.len()];
+        let mut quantifiers = Vec::new();
+        quantifiers.resize_with(rule.variables.len(), QuantifierPlan::default);
         for part in body.parts() {
-            if let Formula::Quantified(_, variable, _) = part {
-                free[*variable] = part.free_variables();
+            if let Formula::Quantified(quantifier, variable, body) = part {
+                let sweep = Sweep::of(*quantifier, *variable, body);
+                quantifiers[*variable] = QuantifierPlan { free: part.free_variables(), sweep };
             }
         }
-        Self { rule, body, free }
+        Self { rule, body, quantifiers }
     }
 }
 
@@ -57,11 +69,17 @@ impl Rewriter<'_> {
             Chance::Ladder(branches, otherwise) => {
                 let mut rewritten = Vec::with_capacity(branches.len());
                 for (condition, chance) in branches {
-                    rewritten.push((self.formula(condition, true), self.chance(chance)));
+                    rewritten.push((self.rewrite(condition), self.chance(chance)));
                 }
                 Chance::Ladder(rewritten, Box::new(self.chance(otherwise)))
             }
         }
+    }
+
+    fn rewrite(&self, formula: &Formula) -> Formula {
+        let mut rewritten = self.formula(formula, true);
+        group(&mut rewritten);
+        rewritten
     }
 
     /// `formula` if `positive`, else its negation.
@@ -109,4 +127,35 @@ fn quantify(quantifier: Quantifier, variable: VariableId, body: Formula) -> Form
         }
         body => Formula::Quantified(quantifier, variable, Box::new(body)),
     }
+}
+
+/// Brackets the operands of a chain that have the same few variables: in
+/// `a(x) & a(y) & b(x) & b(y)`, all atoms then share one `a & b` for each member.
+fn group(formula: &mut Formula) {
+    let is_and = matches!(formula, Formula::And(_));
+    match formula {
+        Formula::Not(inner) | Formula::Quantified(_, _, inner) => group(inner),
+        Formula::Iff(operands) => operands.iter_mut().for_each(group),
+        Formula::And(operands) | Formula::Or(operands) => {
+            operands.iter_mut().for_each(group);
+            *operands = grouped(std::mem::take(operands), is_and);
+        }
+        _ => {}
+    }
+}
+
+fn grouped(operands: Vec<Formula>, is_and: bool) -> Vec<Formula> {
+    let free: Vec<Vec<VariableId>> = operands.iter().map(Formula::free_variables).collect();
+    let all = free.iter().flatten().collect::<FxHashSet<_>>().len();
+    let (mut groups, mut positions) = (Vec::<Vec<Formula>>::new(), FxHashMap::default());
+    for (operand, free) in operands.into_iter().zip(free) {
+        // A comparison is no gate, and a sweep looks for it in the outer chain.
+        let is_alone =
+            free.len() == all || operand.parts().all(|part| !matches!(part, Formula::Atom(_)));
+        let at =
+            if is_alone { groups.len() } else { *positions.entry(free).or_insert(groups.len()) };
+        groups.resize_with(groups.len().max(at + 1), Vec::new);
+        groups[at].push(operand);
+    }
+    groups.into_iter().map(|group| Formula::chain(group, is_and)).collect()
 }

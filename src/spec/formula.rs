@@ -156,6 +156,19 @@ impl Formula {
         free.into_iter().collect()
     }
 
+    /// For a comparison of `variable` with something else: the term that it is compared with, and
+    /// whether the comparison is `truth` below, at and above that term.
+    pub fn solve(&self, variable: VariableId, truth: bool) -> Option<(Term, [bool; 3])> {
+        let Self::Compare(left, comparison, right) = self else { return None };
+        let (own, other, sign) = match [left, right].map(|side| side.variable() == Some(variable)) {
+            [true, false] => (left, right, 1),
+            [false, true] => (right, left, -1),
+            _ => return None,
+        };
+        let sides = [-1, 0, 1].map(|side| comparison.holds(side * sign, 0) == truth);
+        Some((Term { base: other.base, offset: other.offset - own.offset }, sides))
+    }
+
     /// The terms of an atom or a comparison; none for anything else.
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
         let (arguments, sides) = match self {

@@ -77,8 +77,8 @@ pub(crate) struct Individual {
     pub domain: DomainId,
     /// Its first mention.
     pub span: Span,
-    /// Whether a `known` list mentions it.
-    pub in_tuple: bool,
+    /// The known relation whose tuples mention it. `None` if rules do.
+    pub list: Option<RelationId>,
 }
 
 #[derive(Debug)]

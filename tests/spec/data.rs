@@ -78,3 +78,12 @@ fn numbers_match_however_a_spreadsheet_writes_them() {
     let files = [("Id", "id\n30\n10\n"), ("a", "id,p\n10.0,0.25\n")];
     assert_eq!(chance(&with_files("domain Id; P(a(i)) = 0;", &files).unwrap(), "a(10)"), "1/4");
 }
+
+#[test]
+fn files_replace_the_members_and_the_tuples_that_a_model_lists() {
+    let text = "domain D = {ann}; known k(D) = {ann}; P(a(x)) = if k(x) then 1 else 0;";
+    let model = with_files(text, &[("D", "name\nbob\neve\n"), ("k", "name\neve\n")]).unwrap();
+    assert_eq!([chance(&model, "a(bob)"), chance(&model, "a(eve)")], ["0", "1"]);
+    let stale = refusal(with_files(text, &[("D", "name\nbob\n")]));
+    assert_mentions(&stale, &["`ann` is not in the domain `D`"]);
+}

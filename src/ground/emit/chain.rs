@@ -14,31 +14,35 @@ use crate::network::NodeId;
 const OPERAND_ROWS: usize = 4;
 
 impl Emitter<'_> {
-    /// An equal literal that fits a table.
+    /// An equal literal that fits a table. Gates may be nested as deep as a domain is large.
     pub(super) fn reduce(&mut self, literal: Literal) -> Result<Literal> {
-        let gate = literal.positive();
-        let Gate::Join(connective, _) = self.program.gates[gate] else { return Ok(literal) };
-        let reduced = match self.reduced.get(&gate) {
-            Some(&reduced) => reduced,
-            None => self.reduce_join(connective, gate)?,
-        };
-        Ok(reduced.negated_if(literal.is_negated()))
+        // Gates, each with its operands once those are being reduced.
+        let mut pending = vec![(literal.positive(), None::<Operands>)];
+        while let Some((gate, operands)) = pending.pop() {
+            self.meter.tick()?;
+            let Gate::Join(connective, _) = self.program.gates[gate] else { continue };
+            let reduced = match operands {
+                Some(operands) => {
+                    self.link(connective, operands.iter().map(|&one| self.reduced(one)).collect())?
+                }
+                None if self.reduced.contains_key(&gate) => continue,
+                None if self.fitting_cone(&[gate]).is_some() => gate,
+                None => {
+                    let operands = self.flat_operands(connective, gate);
+                    pending.push((gate, Some(operands.clone())));
+                    pending.extend(operands.iter().rev().map(|one| (one.positive(), None)));
+                    continue;
+                }
+            };
+            let reduced = if self.is_shared(gate) { self.hold(reduced)? } else { reduced };
+            self.reduced.insert(gate, reduced);
+        }
+        Ok(self.reduced(literal))
     }
 
-    fn reduce_join(&mut self, connective: Connective, gate: Literal) -> Result<Literal> {
-        let mut reduced = gate;
-        if self.fitting_cone(&[gate]).is_none() {
-            let mut operands = self.flat_operands(connective, gate);
-            for operand in &mut operands {
-                *operand = self.reduce(*operand)?;
-            }
-            reduced = self.link(connective, operands)?;
-        }
-        if self.is_shared(gate) {
-            reduced = self.hold(reduced)?;
-        }
-        self.reduced.insert(gate, reduced);
-        Ok(reduced)
+    fn reduced(&self, literal: Literal) -> Literal {
+        let reduced = self.reduced.get(&literal.positive());
+        reduced.map_or(literal, |reduced| reduced.negated_if(literal.is_negated()))
     }
 
     /// The operands of `gate`, with conjunctions in a conjunction opened and repeats dropped.
@@ -69,9 +73,8 @@ impl Emitter<'_> {
         }
         let mut chain = self.program.gates.join(connective, Operands::new())?;
         for mut operand in operands {
-            if Cone::new(self.wiring(), &[operand], OPERAND_ROWS, |_| false)
-                .is_none_or(|cone| cone.rows > OPERAND_ROWS)
-            {
+            let cone = Cone::new(self.wiring(), &[operand], OPERAND_ROWS, |_| false);
+            if cone.is_none_or(|cone| cone.rows > OPERAND_ROWS) {
                 operand = self.hold(operand)?;
             }
             let before = self.hold(chain)?;

@@ -71,7 +71,11 @@ impl<'a> Checker<'a> {
                 words.iter().zip(&slots).map(|(w, &slot)| self.individual(w, slot)).collect(),
             );
         }
-        self.individuals[first_individual..].iter_mut().for_each(|added| added.in_tuple = true);
+        self.individuals[first_individual..]
+            .iter_mut()
+            .for_each(|added| added.list = Some(relation));
+        // Rules get individuals of their own, since a data file may replace this list.
+        self.individual_ids.clear();
         self.relations[relation].meaning = Meaning::Known(Some(tuples));
         Ok(())
     }

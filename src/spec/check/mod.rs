@@ -108,7 +108,7 @@ impl<'a> Checker<'a> {
     fn individual(&mut self, word: &'a Word<'_>, slot: Slot) -> IndividualId {
         *self.individual_ids.entry((slot, &word.text)).or_insert_with(|| {
             let (name, span) = (word.text.to_string(), word.span.clone());
-            self.individuals.push(Individual { name, domain: slot, span, in_tuple: false });
+            self.individuals.push(Individual { name, domain: slot, span, list: None });
             self.individuals.len() - 1
         })
     }

@@ -1,6 +1,7 @@
 //! Settling the members of each domain, and finding the individuals that the file names.
 
 use super::Instance;
+use super::data::Files;
 use super::members::Members;
 use crate::budget::Budget;
 use crate::error::Result;
@@ -15,7 +16,7 @@ impl Instance<'_> {
     pub(super) fn fill_domains(
         &mut self,
         sizes: &[(Option<String>, u64)],
-        files: &[Option<&Source>],
+        Files { domains: files, relations }: &Files<'_>,
         budget: &Budget,
     ) -> Result<()> {
         let sizes = self.assign_sizes(sizes, files)?;
@@ -27,6 +28,10 @@ impl Instance<'_> {
         let is_as_written = |id: DomainId| sizes[id].is_none() && files[id].is_none();
         let mut absent = vec![Vec::new(); self.domains.len()];
         for individual in &self.spec.individuals {
+            if individual.list.is_some_and(|known| relations[known].is_some()) {
+                self.positions.push(NOWHERE);
+                continue;
+            }
             let position = self.locate(individual, is_as_written(individual.domain))?;
             if self.member(individual.domain, position).is_none() {
                 absent[individual.domain].push(individual.name.as_str());
@@ -150,12 +155,13 @@ impl Instance<'_> {
         let members = &self.domains[domain];
         let position = match members {
             Members::Named(_) if !is_as_written => {
-                let absent = (!individual.in_tuple).then_some(NOWHERE);
+                let absent = individual.list.is_none().then_some(NOWHERE);
                 members.find(name).map(i128::from).or(absent)
             }
             _ if members.size() == 0 && !is_as_written => members.position(name).or(Some(NOWHERE)),
             _ => members.position(name).filter(|&position| {
-                !(is_as_written && individual.in_tuple) || self.member(domain, position).is_some()
+                !(is_as_written && individual.list.is_some())
+                    || self.member(domain, position).is_some()
             }),
         };
         position.ok_or_else(|| {

@@ -66,7 +66,7 @@ impl<'a> Instance<'a> {
             relations: Vec::new(),
             warnings: Vec::new(),
         };
-        instance.fill_domains(sizes, &files.domains, budget)?;
+        instance.fill_domains(sizes, &files, budget)?;
         for (relation, file) in files.relations.into_iter().enumerate() {
             let data = instance.relation_data(relation, file, budget)?;
             instance.relations.push(data);

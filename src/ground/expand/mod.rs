@@ -1,22 +1,25 @@
 //! Instantiating the rule of one atom.
 
+mod candidates;
+mod front;
+mod narrow;
+mod quantifier;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::estimate;
 use super::gates::{Connective, Gate, Literal, Operands};
 use super::meter::Meter;
-use super::narrow::Narrower;
 use super::prepare::{Plan, Plans};
 use super::program::{AtomId, Outcome, Program, SURELY_FALSE, SURELY_TRUE, Tree};
 use crate::error::Result;
 use crate::spec::{
     Atom, Bindings, Body, Chance, DistributionId, Formula, GroundAtom, Instance, Quantifier,
-    RelationId, Tuple, VariableId, boolean_distribution,
+    RelationId, boolean_distribution,
 };
-
-/// A quantifier that this many members leave undecided has its whole cost estimated.
-const TRIAL_MEMBERS: usize = 1 << 16;
+use front::Front;
+use narrow::Narrower;
+use quantifier::{Binder, Key};
 
 /// A relation and the position of one of its rules.
 type RuleKey = (RelationId, usize);
@@ -29,7 +32,9 @@ pub(super) struct Expander<'a> {
     narrower: Narrower<'a>,
     rows: Vec<Option<Outcome>>,
     /// Quantifiers that do not use every variable in scope, by the values of those they use.
-    shared: FxHashMap<(RuleKey, VariableId, Tuple), Literal>,
+    shared: FxHashMap<Key, Literal>,
+    /// The chains of each sweep, ascending (`false`) and descending.
+    fronts: FxHashMap<(Key, bool), Box<Front>>,
     current: RuleKey,
     bindings: Bindings<'a>,
 }
@@ -44,6 +49,7 @@ impl<'a> Expander<'a> {
             narrower: Narrower::new(instance),
             rows: vec![None; instance.spec.distributions.len()],
             shared: FxHashMap::default(),
+            fronts: FxHashMap::default(),
             current: (0, 0),
             bindings: Bindings::new(instance),
         }
@@ -120,7 +126,8 @@ impl<'a> Expander<'a> {
             Formula::Or(operands) => self.chain(operands, true),
             Formula::Iff(operands) => self.equivalence(operands),
             Formula::Quantified(quantifier, variable, body) => {
-                self.shared_quantifier(*quantifier == Quantifier::Exists, *variable, body)
+                let is_exists = *quantifier == Quantifier::Exists;
+                self.quantifier(Binder { variable: *variable, is_exists }, body)
             }
         }
     }
@@ -152,49 +159,5 @@ impl<'a> Expander<'a> {
             operands.push(!self.formula(formula)?);
         }
         Ok(!self.program.gates.join(Connective::Xor, operands)?)
-    }
-
-    fn shared_quantifier(
-        &mut self,
-        is_or: bool,
-        variable: VariableId,
-        body: &Formula,
-    ) -> Result<Literal> {
-        let free = &self.plan().free[variable];
-        if free.len() == self.bindings.count() {
-            return self.quantifier(is_or, variable, body);
-        }
-        let values = free.iter().filter_map(|&free| self.bindings.get(free)).collect();
-        let key = (self.current, variable, values);
-        if let Some(&literal) = self.shared.get(&key) {
-            return Ok(literal);
-        }
-        let literal = self.quantifier(is_or, variable, body)?;
-        self.shared.insert(key, literal);
-        Ok(literal)
-    }
-
-    fn quantifier(&mut self, is_or: bool, variable: VariableId, body: &Formula) -> Result<Literal> {
-        // A member matters only where the body may be true (`exists`) or false (`forall`).
-        let members =
-            self.narrower.members(&mut self.bindings, &mut self.meter, variable, body, is_or)?;
-        let mut operands = Operands::new();
-        for (tried, member) in members.iter().cloned().flatten().enumerate() {
-            if tried == TRIAL_MEMBERS {
-                let count = members.iter().map(|range| range.end - range.start).sum();
-                estimate::check_quantifier(self.instance, self.plan().rule, count)?;
-            }
-            self.bindings.set(variable, Some(member));
-            match self.formula(body)?.negated_if(is_or) {
-                Literal::FALSE => {
-                    operands = [Literal::FALSE].into_iter().collect();
-                    break;
-                }
-                Literal::TRUE => {}
-                operand => operands.push(operand),
-            }
-        }
-        self.bindings.set(variable, None);
-        Ok(self.program.gates.join(Connective::And, operands)?.negated_if(is_or))
     }
 }

@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::candidates::{Candidates, Runs};
-use super::meter::Meter;
 use crate::error::Result;
-use crate::spec::{Atom, Bindings, Formula, Instance, Member, RelationId, Term, Tuple, VariableId};
+use crate::ground::meter::Meter;
+use crate::spec::{Atom, Bindings, Formula, Instance, Member, RelationId, Tuple, VariableId};
 
 /// The most inner quantifiers that a join looks through. Each can triple the work.
 const JOIN_DEPTH: usize = 6;
@@ -158,26 +158,16 @@ impl Search<'_, '_> {
         let found = match (self.bindings.truth(formula), formula) {
             (Some(truth), _) => (truth != goal.truth).then(Candidates::default),
             (None, Formula::Atom(atom)) if goal.truth => self.guard(atom, goal.variable),
-            (None, Formula::Compare(left, comparison, right)) => self
-                .comparison(left, right, goal, |order| comparison.holds(order, 0))
-                .or_else(|| self.comparison(right, left, goal, |order| comparison.holds(0, order))),
+            (None, Formula::Compare(..)) => self.comparison(formula, goal),
             _ => None,
         };
         found.unwrap_or_else(|| self.everything(goal))
     }
 
-    /// `holds` tells the comparison's value from the sign of `unknown - known`.
-    fn comparison(
-        &self,
-        unknown: &Term,
-        known: &Term,
-        goal: Goal,
-        holds: impl Fn(i8) -> bool,
-    ) -> Option<Candidates> {
-        unknown.variable().filter(|&variable| variable == goal.variable)?;
-        let pivot = self.bindings.position(known)? - unknown.offset;
+    fn comparison(&self, formula: &Formula, goal: Goal) -> Option<Candidates> {
+        let (pivot, [below, at, above]) = formula.solve(goal.variable, goal.truth)?;
+        let pivot = self.bindings.position(&pivot)?;
         let size = self.bindings.domain_size(goal.variable).into();
-        let [below, at, above] = [-1, 0, 1].map(|sign| holds(sign) == goal.truth);
         let start = if below { 0 } else { pivot + i128::from(!at) };
         let end = if above { size } else { pivot + i128::from(at) };
         Some(Candidates::interval(start..end).within(&(0..size)))

@@ -1,123 +1,81 @@
-//! Refusing a hopeless grounding before it starts.
-//!
-//! The estimate follows whole selections of atoms through their rules, as they behave for typical
-//! members. It leaves out whatever a guard or a comparison might remove, so it errs on the low side.
+//! What a rule needs, for typical members of a selection.
 
-use rustc_hash::FxHashSet;
-
-use super::prepare::{Plan, Plans};
-use crate::budget::{Budget, show_bytes};
-use crate::error::{Error, Result};
+use crate::ground::prepare::{Plan, Plans};
 use crate::spec::{
     Atom, Base, Bindings, Body, Chance, Comparison, Formula, GroundAtom, Instance, Quantifier,
-    RelationId, Rule, Selection, Term, VariableId,
+    Selection, Term, VariableId,
 };
-use crate::text::names::quoted;
 
-/// The most members that one quantifier may go through.
-const MAX_QUANTIFIER_MEMBERS: u64 = 1_000_000_000;
-/// Less than any atom takes, with its name and table.
-const BYTES_PER_ATOM: f64 = 256.0;
-/// Less than any link of a chain takes.
-const BYTES_PER_LINK: f64 = 64.0;
-/// Following more parts of formulas would not be quick.
-const MOST_STEPS: usize = 1 << 17;
 /// In a smaller domain, two members are too often equal for any pair to be typical.
 const LARGE_DOMAIN: u64 = 16;
-/// The relations that a refusal names.
-const RELATIONS_NAMED: usize = 3;
 
-const WAYS_OUT: &str = "expose fewer variables (--expose), use a smaller domain (-n), limit \
-    quantifiers with a `known` relation, ask one question with `qdag infer`, or raise --max-memory";
+pub(super) enum Demand {
+    Atoms(Selection),
+    /// This many links in chains of gates.
+    Links(f64),
+    /// This many earlier atoms of the same relation.
+    Predecessors(f64),
+}
 
-/// Fails if grounding `roots` cannot fit the budget.
-pub(super) fn check(
+/// What the atoms of `selection` surely need. Adds the work it took to `steps`.
+pub(super) fn demands(
     instance: &Instance<'_>,
     plans: &Plans<'_>,
-    roots: Vec<Selection>,
-    budget: &Budget,
-) -> Result<()> {
-    let relations = instance.spec.relations.len();
-    let (mut atoms, mut links) = (vec![0.0f64; relations], vec![0.0f64; relations]);
-    let mut seen: FxHashSet<Selection> = roots.iter().cloned().collect();
-    let mut pending = std::collections::VecDeque::from(roots);
-    let mut steps = 0;
-    while let Some(selection) = pending.pop_front() {
-        let (relation, count) = (selection.relation, instance.count(&selection));
-        atoms[relation] = atoms[relation].max(count);
-        if let Some(plan) =
-            typical_plan(instance, plans, &selection).filter(|_| count > 0.0 && steps < MOST_STEPS)
-        {
-            let mut sketch = Sketch::new(instance, plan, &selection);
-            sketch.body(&plan.body);
-            steps += sketch.steps;
-            for demand in sketch.demands {
-                match demand {
-                    Demand::Links(count) => links[relation] = links[relation].max(count),
-                    Demand::Atoms(parent) if seen.insert(parent.clone()) => {
-                        pending.push_back(parent)
-                    }
-                    Demand::Atoms(_) => {}
-                }
-            }
-        }
+    selection: &Selection,
+    steps: &mut usize,
+) -> Vec<Demand> {
+    let Some(plan) = typical_plan(instance, plans, selection) else { return Vec::new() };
+    let mut bindings = Bindings::new(instance);
+    bindings.start(plan.rule, selection.arguments.iter().copied());
+    let mut sketch = Sketch { instance, bindings, demands: Vec::new(), steps: 1 };
+    sketch.body(&plan.body);
+    let atom = selection.atom();
+    let mut recursions = sketch.demands.iter().filter_map(|demand| match demand {
+        Demand::Atoms(parent) if parent.relation == selection.relation => parent.atom(),
+        _ => None,
+    });
+    if let (Some(atom), Some(parent)) = (atom, recursions.next()) {
+        sketch
+            .demands
+            .extend(chain_length(instance, plan, &atom, &parent).map(Demand::Predecessors));
+        sketch.steps += instance.spec.individuals.len();
     }
-    let bytes = |id: RelationId| atoms[id] * BYTES_PER_ATOM + links[id] * BYTES_PER_LINK;
-    let total: f64 = (0..relations).map(bytes).sum();
-    if total <= budget.max_memory() as f64 {
-        return Ok(());
-    }
-    let size = |id: RelationId| match links[id] * BYTES_PER_LINK > atoms[id] * BYTES_PER_ATOM {
-        true => format!("{} formulas", show_count(links[id])),
-        false => format!("{} atoms", show_count(atoms[id])),
-    };
-    Err(Error::limit(format!(
-        "the grounding needs at least {}, over the memory budget of {}; most of it is {}",
-        show_bytes(total.min(f64::MAX)),
-        show_bytes(budget.max_memory() as f64),
-        largest(instance, bytes, size),
-    ))
-    .with_help(WAYS_OUT))
+    *steps += sketch.steps;
+    sketch.demands
 }
 
-/// Fails if a quantifier in `rule` has too many members to go through.
-pub(super) fn check_quantifier(instance: &Instance<'_>, rule: &Rule, members: u64) -> Result<()> {
-    if members <= MAX_QUANTIFIER_MEMBERS {
-        return Ok(());
-    }
-    let error = Error::limit(format!(
-        "a quantifier of this statement goes through {members} members, over the limit of \
-         {MAX_QUANTIFIER_MEMBERS}"
-    ));
-    let help = "use a smaller domain (-n), or limit it with a `known` relation or a comparison";
-    Err(instance.spec.source.locate(rule.span.clone(), error.with_help(help)))
-}
-
-/// Adds to an error from the budget which relations the `atoms` so far belong to.
-pub(super) fn blame(instance: &Instance<'_>, atoms: &[GroundAtom], error: &Error) -> Error {
-    let mut counts = vec![0.0; instance.spec.relations.len()];
-    atoms.iter().for_each(|atom| counts[atom.relation] += 1.0);
-    let most = largest(instance, |id| counts[id], |id| format!("{} atoms", show_count(counts[id])));
-    Error::limit(format!("{} while grounding, after {most}", error.message()))
-        .with_help(error.help().unwrap_or(WAYS_OUT))
-}
-
-/// The relations that weigh most, each with its `size`.
-fn largest(
+/// How often the step from `atom` to `parent` repeats. A rule with only uncertain atoms is the same
+/// at every member, until one is named or an argument leaves the domain.
+fn chain_length(
     instance: &Instance<'_>,
-    weight: impl Fn(RelationId) -> f64,
-    size: impl Fn(RelationId) -> String,
-) -> String {
-    let relations = &instance.spec.relations;
-    let mut ids: Vec<RelationId> = (0..relations.len()).collect();
-    ids.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));
-    let large = ids.iter().take(RELATIONS_NAMED).filter(|&&id| weight(id) >= weight(ids[0]) / 10.0);
-    let named = large.map(|&id| format!("{} ({})", quoted(&relations[id].name), size(id)));
-    named.collect::<Vec<_>>().join(", ")
-}
-
-fn show_count(count: f64) -> String {
-    if count < 1e9 { count.to_string() } else { format!("{count:.1e}") }
+    plan: &Plan<'_>,
+    atom: &GroundAtom,
+    parent: &GroundAtom,
+) -> Option<f64> {
+    let (&[start], &[next]) = (&atom.arguments[..], &parent.arguments[..]) else { return None };
+    let (start, step) = (i128::from(start), i128::from(next) - i128::from(start));
+    let is_uniform = plan.body.parts().all(|part| match part {
+        Formula::Atom(atom) => {
+            let is_shifted = |term: &Term| term.variable() == Some(0);
+            !instance.spec.relations[atom.relation].is_known()
+                && atom.arguments.iter().all(is_shifted)
+        }
+        part => !matches!(part, Formula::Compare(..) | Formula::Quantified(..)),
+    });
+    let reach = plan.body.parts().flat_map(Formula::terms).map(|term| term.offset.abs()).max()?;
+    let size = i128::from(instance.size(*plan.rule.variables.first()?));
+    let named =
+        (0..instance.spec.individuals.len()).map(|individual| instance.position(individual));
+    let barriers = named.chain([reach - 1, size - reach]);
+    let steps = barriers
+        .filter_map(|barrier| (barrier - start).checked_div(step))
+        .filter(|&steps| steps >= 0);
+    steps
+        .min()
+        .filter(|_| {
+            is_uniform && plan.rule.is_general() && (reach..size - reach).contains(&(start + step))
+        })
+        .map(|steps| steps as f64)
 }
 
 /// The plan that all, or nearly all, of `selection` follows.
@@ -145,11 +103,6 @@ fn typical_plan<'p>(
     overrides.iter().all(is_rare).then_some(general)
 }
 
-enum Demand {
-    Atoms(Selection),
-    Links(f64),
-}
-
 /// What a formula is for typical members.
 #[derive(Clone, Copy, PartialEq)]
 enum Typical {
@@ -168,13 +121,7 @@ struct Sketch<'a> {
     steps: usize,
 }
 
-impl<'a> Sketch<'a> {
-    fn new(instance: &'a Instance<'a>, plan: &Plan<'a>, selection: &Selection) -> Self {
-        let mut bindings = Bindings::new(instance);
-        bindings.start(plan.rule, selection.arguments.iter().copied());
-        Self { instance, bindings, demands: Vec::new(), steps: 1 }
-    }
-
+impl Sketch<'_> {
     fn body(&mut self, body: &Body) {
         match body {
             Body::Definition(formula) => drop(self.formula(formula)),
