@@ -11,7 +11,7 @@ use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::network::{Factor, Network, Node, NodeId, Role, Weight};
 use crate::text::names::{list, quoted, suggest};
-use crate::text::{Source, Span};
+use crate::text::{Source, Span, garbled_warning};
 use crate::variables::States;
 
 /// The most entries in all tables together. A few bytes can declare a table of any size.
@@ -239,6 +239,10 @@ impl<'a> Draft<'a> {
                 .with_help("check that this is the right file, and that it is whole"));
         }
         self.originals.restore(&mut self.network, self.source)?;
+        let names =
+            self.network.nodes.iter().flat_map(|node| node.states.iter().chain([&node.name]));
+        self.warnings
+            .extend(names.filter_map(|name| garbled_warning(&self.source.name, name)).take(1));
         self.network.weights = self.numbers.weights;
         Ok(Imported { network: self.network, warnings: self.warnings })
     }

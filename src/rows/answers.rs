@@ -2,24 +2,15 @@
 
 use rustc_hash::FxHashSet;
 
-use super::chunks::Chunk;
+use super::chunks::{Chunk, ChunkSize};
 use super::header::Header;
 use super::labels::{StateCells, StateReader};
 use crate::circuit::Circuit;
 use crate::error::{Error, ErrorKind, Result};
 use crate::eval::{BatchAnswers, BatchRequest, Evaluator};
+use crate::text::garbled_warning;
 use crate::text::names::quoted;
 use crate::text::table::{Row, label_cell, push_cell};
-
-/// About the most that a chunk's answers take as text.
-const ANSWER_BYTES: usize = 2 << 20;
-/// The same for the widest rows, where filling the evaluator's lanes is worth more memory.
-const WIDE_ANSWER_BYTES: usize = 32 << 20;
-const NUMBER_BYTES: usize = 20;
-/// About the most operations in a chunk, so that threads share even a short file.
-const CHUNK_OPERATIONS: u64 = 1 << 28;
-const LANE_ROWS: usize = 32;
-const MAX_ROWS: usize = 8192;
 
 /// What is read and written for each row. All threads share it.
 pub(super) struct Plan<'a> {
@@ -84,11 +75,8 @@ impl<'a> Plan<'a> {
         line
     }
 
-    pub fn rows_per_chunk(&self) -> usize {
-        let row_bytes = self.answer_names.len() * NUMBER_BYTES;
-        let by_work = (CHUNK_OPERATIONS / self.circuit.operations().max(1)) as usize;
-        let rows = (ANSWER_BYTES / row_bytes).min(by_work).clamp(1, MAX_ROWS);
-        rows.next_multiple_of(LANE_ROWS).min(WIDE_ANSWER_BYTES / row_bytes).max(1)
+    pub fn chunk_size(&self) -> ChunkSize {
+        ChunkSize::new(self.answer_names.len(), self.circuit.operations())
     }
 }
 
@@ -99,6 +87,7 @@ pub(super) struct Answered {
     pub rows: u64,
     pub impossible: u64,
     pub invalid: Vec<Error>,
+    pub garbled: Option<String>,
 }
 
 /// One thread's scratch space.
@@ -131,6 +120,7 @@ impl<'a> Answerer<'a> {
     }
 
     pub fn answer(&mut self, chunk: &Chunk, answered: &mut Answered) -> Result<()> {
+        answered.garbled = garbled_warning(self.plan.file, &chunk.text);
         answered.invalid.clear();
         self.parse(chunk, &mut answered.invalid);
         let valid = self.rows.len() - answered.invalid.len();

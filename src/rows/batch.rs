@@ -7,7 +7,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread;
 
 use super::answers::{Answered, Answerer, Plan};
-use super::chunks::{Chunk, Chunks};
+use super::chunks::{Chunk, ChunkSize, Chunks};
 use super::header::Header;
 use crate::circuit::Circuit;
 use crate::error::{Error, ErrorKind, Result};
@@ -31,7 +31,7 @@ pub struct CsvBatch {
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum CsvEvent<'a> {
-    /// Something in the header that may not be what was meant.
+    /// Something in the input that may not be what was meant.
     Warning(&'a str),
     /// A row could not be read. It gets the status `invalid`, and the batch goes on.
     InvalidRow(&'a Error),
@@ -107,8 +107,12 @@ impl CsvBatch {
         warnings.iter().for_each(|warning| on_event(CsvEvent::Warning(warning)));
         output.write_all(&heading).map_err(Error::output)?;
 
-        let sink =
-            Sink { output: &mut output, on_event: &mut on_event, summary: CsvSummary::default() };
+        let sink = Sink {
+            output: &mut output,
+            on_event: &mut on_event,
+            summary: CsvSummary::default(),
+            has_warned: false,
+        };
         let summary = relay(&plan, evaluator, chunks, sink, self.thread_count())?;
         output.flush().map_err(Error::output)?;
         Ok(summary)
@@ -124,10 +128,15 @@ struct Sink<'a> {
     output: &'a mut (dyn Write + Send),
     on_event: &'a mut (dyn FnMut(CsvEvent<'_>) + Send),
     summary: CsvSummary,
+    has_warned: bool,
 }
 
 impl Sink<'_> {
     fn write(&mut self, answered: &Answered) -> Result<()> {
+        if let (Some(warning), false) = (&answered.garbled, self.has_warned) {
+            (self.on_event)(CsvEvent::Warning(warning));
+            self.has_warned = true;
+        }
         answered.invalid.iter().for_each(|error| (self.on_event)(CsvEvent::InvalidRow(error)));
         self.output.write_all(&answered.text).map_err(Error::output)?;
         self.summary.rows += answered.rows;
@@ -143,6 +152,7 @@ impl Sink<'_> {
 /// drops it, and so stops all that follow.
 struct Queue<'a, 's> {
     chunks: Option<Chunks<'a>>,
+    size: ChunkSize,
     baton: Receiver<Sink<'s>>,
 }
 
@@ -151,10 +161,9 @@ impl<'s> Queue<'_, 's> {
     fn take(
         &mut self,
         chunk: &mut Chunk,
-        rows: usize,
     ) -> Result<Option<(Receiver<Sink<'s>>, Sender<Sink<'s>>)>> {
         let Some(mut chunks) = self.chunks.take() else { return Ok(None) };
-        chunks.fill(chunk, rows)?;
+        chunks.fill(chunk, self.size.next())?;
         if chunk.rows.is_empty() {
             return Ok(None);
         }
@@ -173,7 +182,7 @@ fn relay(
 ) -> Result<CsvSummary> {
     let (start, baton) = channel();
     start.send(sink).expect("the receiver is at hand");
-    let queue = Mutex::new(Queue { chunks: Some(chunks), baton });
+    let queue = Mutex::new(Queue { chunks: Some(chunks), size: plan.chunk_size(), baton });
     thread::scope(|scope| {
         let spawn = |_| {
             let (evaluator, queue) = (evaluator.clone(), &queue);
@@ -193,9 +202,8 @@ fn relay(
 fn work(plan: &Plan, evaluator: Evaluator, queue: &Mutex<Queue>) -> Result<()> {
     let mut answerer = Answerer::new(plan, evaluator);
     let (mut chunk, mut answered) = (Chunk::default(), Answered::default());
-    let rows = plan.rows_per_chunk();
     loop {
-        let turn = queue.lock().map_or(Ok(None), |mut queue| queue.take(&mut chunk, rows))?;
+        let turn = queue.lock().map_or(Ok(None), |mut queue| queue.take(&mut chunk))?;
         let Some((baton, onward)) = turn else { return Ok(()) };
         answerer.answer(&chunk, &mut answered)?;
         let Ok(mut sink) = baton.recv() else { return Ok(()) };

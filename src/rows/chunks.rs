@@ -9,6 +9,40 @@ const MAX_ROW_BYTES: usize = 32 << 20;
 /// A chunk, or the preview, takes no more rows once it has this much text.
 const CHUNK_BYTES: usize = 1 << 20;
 
+/// The text of a chunk's answers stays near the first size, which the cache holds. It nears the
+/// second for large circuits, where the evaluator gains more from having many rows to group.
+const ANSWER_BYTES: [usize; 2] = [2 << 20, 32 << 20];
+const NUMBER_BYTES: usize = 20;
+/// About the most operations in a chunk, so that progress shows every few seconds.
+const CHUNK_OPERATIONS: u64 = 1 << 32;
+/// A multiple of the rows that the evaluator takes at once.
+const LANE_ROWS: usize = 32;
+const MAX_ROWS: usize = 8192;
+
+/// How many rows go into each chunk. The first chunks are small, so that threads share even a
+/// short file.
+pub(super) struct ChunkSize {
+    most: usize,
+    so_far: usize,
+}
+
+impl ChunkSize {
+    pub fn new(answer_columns: usize, operations: u64) -> Self {
+        let [small, large] = ANSWER_BYTES;
+        let row_bytes = answer_columns * NUMBER_BYTES;
+        let bytes = operations.saturating_mul(256).clamp(small as u64, large as u64) as usize;
+        let by_work = (CHUNK_OPERATIONS / operations.max(1)).min(MAX_ROWS as u64) as usize;
+        let rows = (bytes / row_bytes).min(by_work).max(1).next_multiple_of(LANE_ROWS);
+        Self { most: rows.min(large / row_bytes).max(1), so_far: 0 }
+    }
+
+    pub fn next(&mut self) -> usize {
+        let rows = (self.so_far / 4 + 1).next_multiple_of(LANE_ROWS).min(self.most);
+        self.so_far = (self.so_far + rows).min(4 * MAX_ROWS);
+        rows
+    }
+}
+
 /// Whole rows, blank lines left out.
 #[derive(Default)]
 pub(super) struct Chunk {

@@ -1,6 +1,7 @@
 //! The input layer: every text a user hands over passes through here.
 
 mod dot;
+mod garbled;
 pub(crate) mod names;
 mod source;
 mod stream;
@@ -8,5 +9,6 @@ pub(crate) mod table;
 pub(crate) mod xml;
 
 pub(crate) use dot::dot_string;
+pub(crate) use garbled::garbled_warning;
 pub(crate) use source::{Source, Span, words};
 pub(crate) use stream::TextStream;

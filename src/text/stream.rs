@@ -67,7 +67,7 @@ impl<'a> TextStream<'a> {
         let fresh = &self.pending[unseen..];
         if memchr::memchr(0, fresh).is_some() {
             return Err(self
-                .fault("this is not a text file")
+                .fault("this is not a text file: it holds a zero byte")
                 .with_help("check the name, or save the file as UTF-8"));
         }
         let whole = match has_more {

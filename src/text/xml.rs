@@ -95,9 +95,13 @@ pub(crate) fn composed(raw: &str) -> String {
 
 /// The text is already decoded, and JavaBayes writes a declaration that no parser accepts.
 fn after_declaration(text: &str) -> usize {
-    let is_declared =
-        text.trim_start().get(..5).is_some_and(|head| head.eq_ignore_ascii_case("<?xml"));
-    text.find("?>").filter(|_| is_declared).map_or(0, |end| end + 2)
+    let mut rest = text;
+    while rest.trim_start().get(..5).is_some_and(|head| head.eq_ignore_ascii_case("<?xml"))
+        && let Some((_, after)) = rest.split_once("?>")
+    {
+        rest = after;
+    }
+    text.len() - rest.len()
 }
 
 /// At least the length of all that the references in `text` stand for.

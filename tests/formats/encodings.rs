@@ -89,3 +89,15 @@ fn damaged_packing_or_utf16_is_reported() {
     let wide = utf16(&text, u16::to_le_bytes);
     assert_error(open("m.bif", &wide[..wide.len() - 1]), ErrorKind::Model, &["m.bif", "UTF-16"]);
 }
+
+#[test]
+fn text_in_another_code_page_gets_a_warning() {
+    let cyrillic = |text: &str| encoding_rs::WINDOWS_1251.encode(text).0.into_owned();
+    let model = open("m.bif", cyrillic(&fixture_text("orchard.bif").replace("clay", "глина")));
+    assert!(compile_with_warnings(&model.unwrap()).unwrap().1.contains("`ãëèíà` looks garbled"));
+    let rows = ",Rain\nсевер,low\n";
+    assert!(
+        answers(&orchard(), cyrillic(rows)).unwrap().warnings[0].contains("save the file as UTF-8")
+    );
+    assert_eq!(answers(&orchard(), rows).unwrap().warnings, [""; 0]);
+}

@@ -16,6 +16,7 @@ fn text_and_inst_files_give_the_same_evidence() {
     for text in ["# seen today\nRain=high\n\nCrop = poor\n", &fixture_text("orchard.inst")] {
         assert_eq!(probability(&orchard(), text).unwrap(), "21/125");
     }
+    assert_eq!(probability(&orchard(), &fixture_text("orchard.txt")).unwrap(), "7653/50000");
     assert_eq!(probability(&orchard(), "").unwrap(), "1");
 }
 

@@ -8,8 +8,8 @@ use super::layout::{Layout, Preview};
 use super::split::{Cell, Row, filled_rows};
 use crate::error::{Error, Result};
 use crate::number::{Rational, parse_rational};
-use crate::text::Source;
 use crate::text::names::{list, loose, quoted};
+use crate::text::{Source, garbled_warning};
 
 /// What the one column of a list of individuals is often called.
 const USUAL_HEADERS: [&str; 7] = ["name", "id", "member", "individual", "label", "value", "key"];
@@ -31,6 +31,7 @@ impl<'a> Table<'a> {
         let layout = preview.layout(header);
         let kept = search.kept_columns(&layout);
         let mut warnings = Vec::from_iter(layout.title_warning(&source.name));
+        warnings.extend(garbled_warning(&source.name, &source.text));
         warnings.extend(search.doubt(&preview.rows[header..])?);
 
         let rows = filled_rows(&source.text, layout.body_start, layout.separator).map(|mut row| {
