@@ -14,9 +14,8 @@ use crate::text::names::quoted;
 use names::Spelling;
 
 /// A format in which a ground network is written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum NetworkFormat {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum NetworkFormat {
     /// The Bayesian Interchange Format.
     Bif,
     /// Hugin's NET language.
