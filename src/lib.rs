@@ -91,6 +91,5 @@ pub use {
     analyze::*,
     budget::Progress,
     infer::*,
-    interchange::*,
     model::{CompileOptions, Model},
 };

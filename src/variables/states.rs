@@ -75,13 +75,42 @@ fn truth_of_word(word: &str) -> Option<bool> {
     }
 }
 
-/// The value of a plain decimal, as a spreadsheet writes one. A comma counts as the decimal sign
+/// The value of a decimal, as a spreadsheet writes one. A comma counts as the decimal sign
 /// unless three digits follow it, which may be thousands.
 fn number(label: &str) -> Option<Rational> {
     let label = label.trim();
     let grouped = label.split_once(',').is_some_and(|(_, places)| places.len() == 3);
-    if grouped || label.len() > LONGEST_NUMBER || label.contains(['/', 'e', 'E']) {
+    let is_vast = label.split_once(['e', 'E']).is_some_and(|(_, exponent)| exponent.len() > 4);
+    if grouped || is_vast || label.len() > LONGEST_NUMBER || label.contains('/') {
         return None;
     }
-    parse_rational(&label.replace(',', "."), ErrorKind::Query).ok()
+    parse_rational(&label.replace(',', ".").replace('−', "-"), ErrorKind::Query).ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn found(states: &[&str], label: &str) -> Option<usize> {
+        find("v", &states.iter().map(|&state| state.to_owned()).collect::<Vec<_>>(), label).ok()
+    }
+
+    #[test]
+    fn a_spreadsheets_spelling_finds_the_state() {
+        let states = ["-3", "0.5", "10", "1200"];
+        for (state, label) in ["−3", "0,5", "10.0", "1.2E+03"].into_iter().enumerate() {
+            assert_eq!(found(&states, label), Some(state), "{label}");
+        }
+        assert_eq!(found(&["false", "true"], "1.0"), Some(1));
+        assert_eq!(found(&["yes", "no"], "FALSE"), Some(1));
+    }
+
+    #[test]
+    fn a_label_that_could_mean_two_things_finds_none() {
+        assert_eq!(found(&["a", "A", "b"], "A"), Some(1));
+        assert_eq!(found(&["Ab", "aB"], "ab"), None);
+        assert_eq!(found(&["1.2", "1200"], "1,200"), None);
+        assert_eq!(found(&["yes", "no"], "1"), None);
+        assert_eq!(found(&["low", "high"], "0"), None);
+    }
 }
