@@ -1,0 +1,42 @@
+"""Compile a Bayesian network once; then answer any query exactly, in time linear in the circuit.
+
+>>> import qdag
+>>> circuit = qdag.compile(text="P(rain) = 0.2; P(wet) = if rain then 0.9 else 0.3;")
+>>> circuit.query("rain", evidence={"wet": True}, exact=True)
+Fraction(3, 7)
+"""
+
+from qdag import _native
+from qdag._batch import BatchAnswers
+from qdag._circuit import Circuit, load
+from qdag._errors import (
+    CircuitError,
+    Error,
+    ImpossibleEvidenceError,
+    InputWarning,
+    LimitError,
+    ModelError,
+    QueryError,
+)
+from qdag._model import compile, infer, infer_mpe
+from qdag._values import Evidence, Explanation
+
+__version__: str = _native.VERSION
+
+__all__ = [
+    "BatchAnswers",
+    "Circuit",
+    "CircuitError",
+    "Error",
+    "Evidence",
+    "Explanation",
+    "ImpossibleEvidenceError",
+    "InputWarning",
+    "LimitError",
+    "ModelError",
+    "QueryError",
+    "compile",
+    "infer",
+    "infer_mpe",
+    "load",
+]

@@ -1,0 +1,219 @@
+"""A compiled model, and the questions it answers."""
+
+from __future__ import annotations
+
+import secrets
+import sys
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qdag import _native
+from qdag._batch import Batch, BatchAnswers, Variables
+from qdag._values import Evidence, Explanation, FilePath, Patterns, fraction, observations, patterns
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_Table = TypeVar("_Table")
+
+
+def load(path: FilePath) -> Circuit:
+    """Read and validate a `.qdag` file."""
+    return Circuit(_native.Circuit.load(path))
+
+
+class Circuit:
+    """A compiled model, from `qdag.compile` or `qdag.load`.
+
+    It is immutable, it pickles, and threads may share it. Each method that takes evidence raises
+    `ImpossibleEvidenceError` if that has probability exactly 0.
+    """
+
+    def __init__(self, _handle: _native.Circuit, /) -> None:
+        if not isinstance(_handle, _native.Circuit):
+            raise TypeError("get a circuit from qdag.compile or qdag.load")
+        self._handle = _handle
+
+    @staticmethod
+    def from_bytes(data: bytes) -> Circuit:
+        """Read and validate the bytes of a `.qdag` file."""
+        return Circuit(_native.Circuit.from_bytes(bytes(data)))
+
+    def to_bytes(self) -> bytes:
+        """The bytes of the circuit's `.qdag` file."""
+        return self._handle.to_bytes()
+
+    def save(self, path: FilePath) -> None:
+        """Write a `.qdag` file. An earlier file is replaced only once the new one is whole."""
+        self._handle.save(path)
+
+    @cached_property
+    def variables(self) -> Mapping[str, tuple[str, ...]]:
+        """The states of each exposed variable. A state's position is its code."""
+        return MappingProxyType(dict(self._variables))
+
+    @property
+    def operations(self) -> int:
+        """The additions and multiplications of one forward pass."""
+        return self._handle.operations()
+
+    @property
+    def method(self) -> str:
+        """The method that compiled the circuit."""
+        return self._handle.method()
+
+    @overload
+    def query(
+        self, query: Evidence, evidence: Evidence = None, *, exact: Literal[False] = False
+    ) -> float: ...
+    @overload
+    def query(
+        self, query: Evidence, evidence: Evidence = None, *, exact: Literal[True]
+    ) -> Fraction: ...
+    @overload
+    def query(
+        self, query: Evidence, evidence: Evidence = None, *, exact: bool
+    ) -> float | Fraction: ...
+    def query(
+        self, query: Evidence, evidence: Evidence = None, *, exact: bool = False
+    ) -> float | Fraction:
+        """P(query | evidence): a float, or with `exact` a `Fraction`."""
+        if exact:
+            return fraction(self._handle.query_exact(observations(query), observations(evidence)))
+        return self._handle.query(observations(query), observations(evidence))
+
+    def is_above(
+        self, query: Evidence, evidence: Evidence = None, *, threshold: Fraction | float | str
+    ) -> bool:
+        """Whether P(query | evidence) > threshold, exactly. The float 0.1 counts as one tenth."""
+        return self._handle.is_above(observations(query), observations(evidence), str(threshold))
+
+    def log_evidence(self, evidence: Evidence = None) -> float:
+        """ln P(evidence), which is right even far below the range of a float."""
+        return self._handle.log_evidence(observations(evidence))
+
+    @overload
+    def marginals(
+        self, variables: Patterns = "*", evidence: Evidence = None, *, exact: Literal[False] = False
+    ) -> dict[str, dict[str, float]]: ...
+    @overload
+    def marginals(
+        self, variables: Patterns = "*", evidence: Evidence = None, *, exact: Literal[True]
+    ) -> dict[str, dict[str, Fraction]]: ...
+    @overload
+    def marginals(
+        self, variables: Patterns = "*", evidence: Evidence = None, *, exact: bool
+    ) -> Mapping[str, Mapping[str, float | Fraction]]: ...
+    def marginals(
+        self, variables: Patterns = "*", evidence: Evidence = None, *, exact: bool = False
+    ) -> Mapping[str, Mapping[str, float | Fraction]]:
+        """The posterior of each variable that matches a pattern, such as `friends(1,_)`."""
+        if isinstance(variables, Mapping):
+            raise TypeError("the first argument names variables: pass evidence as evidence=...")
+        chosen, known = self._handle.select(patterns(variables)), observations(evidence)
+        rows: Sequence[Sequence[float | Fraction]]
+        if exact:
+            rows = [list(map(fraction, row)) for row in self._handle.marginals_exact(chosen, known)]
+        else:
+            rows = self._handle.marginals(chosen, known)
+        named = enumerate(self._variables[variable] for variable in chosen)
+        return {name: dict(zip(states, rows[at], strict=True)) for at, (name, states) in named}
+
+    def mpe(self, evidence: Evidence = None) -> Explanation:
+        """The most probable joint state of all exposed variables."""
+        codes, log_probability = self._handle.mpe(observations(evidence))
+        pairs = zip(self._variables, codes, strict=True)
+        assignment = {name: states[code] for (name, states), code in pairs}
+        return Explanation(assignment=assignment, log_probability=log_probability)
+
+    def sample(
+        self, count: int = 1, evidence: Evidence = None, *, seed: int | None = None
+    ) -> pd.DataFrame:
+        """Exact draws from the posterior, with a categorical column for each variable."""
+        from qdag import _pandas
+
+        return _pandas.from_codes(self._variables, self.sample_codes(count, evidence, seed=seed))
+
+    def sample_codes(
+        self, count: int = 1, evidence: Evidence = None, *, seed: int | None = None
+    ) -> NDArray[np.int32]:
+        """The draws of `sample` as state codes, with a column for each variable."""
+        codes = np.empty((count, len(self._variables)), dtype=np.int32)
+        seed = secrets.randbits(64) if seed is None else seed
+        self._handle.sample(observations(evidence), seed, codes.reshape(-1))
+        return codes
+
+    @overload
+    def batch(
+        self,
+        rows: NDArray[np.integer[Any]],
+        marginals: Patterns = (),
+        *,
+        mpe: bool = False,
+        threads: int | None = None,
+        columns: Sequence[str] | None = None,
+    ) -> BatchAnswers: ...
+    @overload
+    def batch(
+        self,
+        rows: _Table,
+        marginals: Patterns = (),
+        *,
+        mpe: bool = False,
+        threads: int | None = None,
+    ) -> _Table: ...
+    def batch(
+        self,
+        rows: Any,
+        marginals: Patterns = (),
+        *,
+        mpe: bool = False,
+        threads: int | None = None,
+        columns: Sequence[str] | None = None,
+    ) -> Any:
+        """Answer one set of evidence per row, by default on all cores.
+
+        A pandas `DataFrame`, or an Arrow `Table` or `RecordBatch`, holds states under the names
+        of variables, with nulls for what is not observed. The result is of the same type, with
+        the columns that `qdag batch` writes.
+
+        A NumPy array holds state codes, and -1 for what is not observed. Its columns are the
+        variables in `columns`, by default all. This is the fastest path.
+        """
+        batch = Batch(self._handle, self._variables, patterns(marginals), mpe, threads)
+        if isinstance(rows, np.ndarray):
+            return batch.of_codes(rows, columns)
+        if columns is not None:
+            raise TypeError("`columns` is for NumPy arrays: a table names its own columns")
+        if _is_one_of(rows, "pandas", "DataFrame"):
+            from qdag import _pandas
+
+            return _pandas.answer(batch, rows)
+        if _is_one_of(rows, "pyarrow", "Table", "RecordBatch"):
+            from qdag import _arrow
+
+            return _arrow.answer(batch, rows)
+        kind = type(rows).__name__
+        raise TypeError(f"expected a pandas DataFrame, an Arrow table or a NumPy array, not {kind}")
+
+    @cached_property
+    def _variables(self) -> Variables:
+        return [(name, tuple(states)) for name, states in self._handle.variables()]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Circuit.from_bytes, (self.to_bytes(),)
+
+    def __repr__(self) -> str:
+        return f"<qdag.Circuit: {len(self._variables):,} variables, {self.operations:,} operations>"
+
+
+def _is_one_of(value: object, module: str, *classes: str) -> bool:
+    """Test without importing the module, which may be slow or not installed."""
+    loaded = sys.modules.get(module)
+    return loaded is not None and isinstance(value, tuple(getattr(loaded, c) for c in classes))

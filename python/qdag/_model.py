@@ -1,0 +1,163 @@
+"""Work that needs a model: compiling it, or answering one question without a circuit."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Literal, TypedDict, overload
+
+from qdag import _native
+from qdag._circuit import Circuit
+from qdag._errors import InputWarning, ModelError
+from qdag._values import (
+    Evidence,
+    Explanation,
+    FilePath,
+    Observations,
+    Patterns,
+    fraction,
+    observations,
+    patterns,
+)
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments of `compile`, `infer` and `infer_mpe`."""
+
+    text: str
+    n: int | Mapping[str, int] | None
+    data: Mapping[str, FilePath] | None
+    expose: Patterns | None
+    given: Evidence
+    map: bool
+    method: Literal["auto", "eliminate", "search", "lifted"]
+    effort: int | None
+    max_memory: int | None
+    timeout: float | None
+
+
+def compile(model: FilePath | None = None, **options: "Unpack[Options]") -> Circuit:
+    """Ground a `.qbn` specification, or read a network file, and compile it.
+
+    Keyword arguments:
+        text: The model itself, in place of a path.
+        n: The size of the one domain, or a mapping from domains to their sizes.
+        data: A mapping from domains and relations to CSV files of their members, tuples or
+            probabilities.
+        expose: Patterns of the variables that queries may name; by default all.
+        given: Evidence that counts as part of every query's.
+        map: Sum hidden variables out first, so that `mpe` is exact over the exposed ones.
+        method: "auto" (the default), "eliminate", "search" or "lifted".
+        effort: How hard to search for a small circuit, from 1 to 10.
+        max_memory: The budget in bytes; by default half of the machine's memory.
+        timeout: The budget in seconds.
+    """
+    with _job(model, options) as job:
+        return Circuit(job.compile())
+
+
+@overload
+def infer(
+    model: FilePath | None = None,
+    query: Evidence = None,
+    evidence: Evidence = None,
+    *,
+    exact: Literal[False] = False,
+    **options: "Unpack[Options]",
+) -> float: ...
+@overload
+def infer(
+    model: FilePath | None = None,
+    query: Evidence = None,
+    evidence: Evidence = None,
+    *,
+    exact: Literal[True],
+    **options: "Unpack[Options]",
+) -> Fraction: ...
+def infer(
+    model: FilePath | None = None,
+    query: Evidence = None,
+    evidence: Evidence = None,
+    *,
+    exact: bool = False,
+    **options: "Unpack[Options]",
+) -> float | Fraction:
+    """P(query | evidence) by the cheapest exact route. It takes the options of `compile`."""
+    with _job(model, options) as job:
+        probability, parts = job.infer(observations(query), observations(evidence), exact)
+    return probability if parts is None else fraction(parts)
+
+
+def infer_mpe(
+    model: FilePath | None = None, evidence: Evidence = None, **options: "Unpack[Options]"
+) -> Explanation:
+    """The most probable explanation by the cheapest exact route, with the options of `compile`."""
+    with _job(model, options) as job:
+        pairs, log_probability = job.infer_mpe(observations(evidence))
+    return Explanation(assignment=dict(pairs), log_probability=log_probability)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`Options` as the native half reads them."""
+
+    path: FilePath | None
+    text: str
+    sizes: list[tuple[str | None, int]]
+    data: list[tuple[str, FilePath]]
+    expose: list[str]
+    given: Observations
+    map: bool
+    method: str
+    effort: int | None
+    max_memory: int | None
+    timeout: float | None
+
+
+@contextmanager
+def _job(model: FilePath | None, options: Options) -> Iterator[_native.Job]:
+    job = _native.Job(_settings(model, options))
+    try:
+        yield job
+    finally:
+        for warning in job.take_warnings():
+            warnings.warn(warning, InputWarning, stacklevel=4)
+
+
+def _settings(model: FilePath | None, options: Options) -> Settings:
+    if unknown := options.keys() - Options.__annotations__.keys():
+        known = ", ".join(Options.__annotations__)
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}; the options are {known}")
+    if (model is None) == ("text" not in options):
+        raise TypeError("give either the path of a model or its text=...")
+    n, expose = options.get("n"), options.get("expose")
+    settings = Settings(
+        path=model,
+        text=options.get("text", ""),
+        sizes=list(n.items()) if isinstance(n, Mapping) else [] if n is None else [(None, n)],
+        data=list((options.get("data") or {}).items()),
+        expose=[] if expose is None else patterns(expose),
+        given=observations(options.get("given")),
+        map=options.get("map", False),
+        method=options.get("method", "auto"),
+        effort=options.get("effort"),
+        max_memory=options.get("max_memory"),
+        timeout=options.get("timeout"),
+    )
+    if expose is not None and not settings.expose:
+        raise ModelError("`expose` is empty; name some variables, or leave it out to expose all")
+    amounts = [("n", size) for _, size in settings.sizes]
+    for name, amount in [
+        *amounts,
+        ("effort", settings.effort),
+        ("max_memory", settings.max_memory),
+    ]:
+        if amount is not None and not 0 <= amount < 2 ** (32 if name == "effort" else 64):
+            raise ModelError(f"`{name}` cannot be {amount}")
+    if settings.timeout is not None and not settings.timeout > 0:
+        raise ModelError("`timeout` must be a positive number of seconds")
+    return settings

@@ -1,0 +1,26 @@
+//! The native half of the Python package. It passes plain values; `qdag/*.py` gives them their
+//! Python shape.
+
+mod circuit;
+mod convert;
+mod interrupt;
+mod model;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _native {
+    use super::*;
+
+    #[pymodule_export]
+    use super::{circuit::Circuit, model::Job};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Runs the `qdag` command and gives its exit status.
+    #[pyfunction]
+    fn command_line(py: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
+        py.detach(|| qdag::cli::qdag(arguments))
+    }
+}

@@ -1,0 +1,128 @@
+//! Work on a model.
+
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use pyo3::prelude::*;
+use qdag::{CompileOptions, Model, Question};
+
+use crate::circuit::Circuit;
+use crate::convert::{Exact, Observations, exact};
+use crate::interrupt::interruptible;
+
+/// The attributes of `qdag._model.Settings`.
+#[derive(FromPyObject)]
+struct Settings {
+    path: Option<PathBuf>,
+    text: String,
+    sizes: Vec<(Option<String>, u64)>,
+    data: Vec<(String, PathBuf)>,
+    expose: Vec<String>,
+    given: Observations,
+    map: bool,
+    method: String,
+    effort: Option<u32>,
+    max_memory: Option<u64>,
+    timeout: Option<f64>,
+}
+
+#[pyclass(frozen, module = "qdag._native")]
+pub struct Job {
+    settings: Settings,
+    warnings: Arc<Mutex<Vec<String>>>,
+}
+
+#[pymethods]
+impl Job {
+    #[new]
+    fn new(settings: Settings) -> Self {
+        Self { settings, warnings: Arc::default() }
+    }
+
+    fn compile(&self, py: Python<'_>) -> PyResult<Circuit> {
+        self.run(py, |model, options| model.compile(options).map(Circuit::new))
+    }
+
+    fn infer(
+        &self,
+        py: Python<'_>,
+        query: Observations,
+        evidence: Observations,
+        is_exact: bool,
+    ) -> PyResult<(f64, Option<Exact>)> {
+        self.run(py, |model, options| {
+            let question = Question::new(query.assignments()?)
+                .evidence(evidence.assignments()?)
+                .exact(is_exact);
+            let found = model.infer(&question, options)?;
+            Ok((found.answer.probability, found.exact.map(exact)))
+        })
+    }
+
+    fn infer_mpe(
+        &self,
+        py: Python<'_>,
+        evidence: Observations,
+    ) -> PyResult<(Vec<(String, String)>, f64)> {
+        self.run(py, |model, options| {
+            let found = model.infer_mpe(&evidence.assignments()?, options)?;
+            Ok((found.assignment, found.log_probability))
+        })
+    }
+
+    fn take_warnings(&self) -> Vec<String> {
+        self.warnings.lock().map(|mut warnings| std::mem::take(&mut *warnings)).unwrap_or_default()
+    }
+}
+
+impl Job {
+    fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&Model, &CompileOptions) -> qdag::Result<T> + Send,
+    ) -> PyResult<T> {
+        interruptible(py, |cancelled| {
+            let warnings = self.warnings.clone();
+            let options =
+                self.settings.options()?.cancel_on(cancelled).on_warning(move |warning| {
+                    if let Ok(mut warnings) = warnings.lock() {
+                        warnings.push(warning.to_owned());
+                    }
+                });
+            work(&self.settings.model()?, &options)
+        })
+    }
+}
+
+impl Settings {
+    fn model(&self) -> qdag::Result<Model> {
+        let model = self.path.as_ref().map_or_else(|| Model::parse(&self.text), Model::open)?;
+        let model = self.sizes.iter().fold(model, |model, (domain, size)| match domain {
+            Some(domain) => model.with_domain_size(domain, *size),
+            None => model.with_size(*size),
+        });
+        self.data.iter().try_fold(model, |model, (name, path)| model.with_data(name, path))
+    }
+
+    fn options(&self) -> qdag::Result<CompileOptions> {
+        let mut options = self
+            .expose
+            .iter()
+            .fold(CompileOptions::new(), CompileOptions::expose)
+            .given(self.given.assignments()?)
+            .map(self.map)
+            .method(self.method.parse()?);
+        if let Some(effort) = self.effort {
+            options = options.effort(effort);
+        }
+        if let Some(bytes) = self.max_memory {
+            options = options.max_memory(bytes);
+        }
+        if let Some(seconds) = self.timeout {
+            options =
+                options.timeout(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
+        }
+        Ok(options)
+    }
+}

@@ -1,0 +1,75 @@
+"""Against a real Spark with two executor processes on loopback."""
+
+import doctest
+import os
+import sys
+
+import pandas as pd
+import pytest
+from pyspark.sql import SparkSession
+
+import qdag
+import qdag.spark
+
+
+@pytest.fixture(scope="module")
+def spark(tmp_path_factory):
+    import pyspark
+
+    folder = tmp_path_factory.mktemp("spark")
+    # The worker writes its folder into Spark's home, and reads these when it starts.
+    os.environ.update(
+        SPARK_HOME=os.path.dirname(pyspark.__file__),
+        SPARK_SCALA_VERSION="2.13",
+        SPARK_LOCAL_IP="127.0.0.1",
+        SPARK_LOCAL_HOSTNAME="127.0.0.1",
+        PYSPARK_PYTHON=sys.executable,
+    )
+    session = (
+        SparkSession.builder.master("local-cluster[2,1,1024]")
+        .config("spark.driver.host", "127.0.0.1")
+        .config("spark.ui.enabled", "false")
+        .config("spark.scheduler.minRegisteredResourcesRatio", "1")
+        .config("spark.scheduler.maxRegisteredResourcesWaitingTime", "300s")
+        .config("spark.sql.warehouse.dir", str(folder))
+        .config("spark.sql.execution.arrow.maxRecordsPerBatch", "100")
+        .getOrCreate()
+    )
+    yield session
+    session.stop()
+
+
+def test_there_are_two_executor_processes(spark):
+    def parent(_):
+        yield os.getppid()
+
+    tasks = spark.sparkContext.parallelize(range(2), 2).barrier().mapPartitions(parent)
+    assert len(set(tasks.collect())) == 2
+
+
+@pytest.mark.filterwarnings("ignore::qdag.InputWarning")
+def test_spark_gives_the_answers_of_one_machine(spark, garden, oracle):
+    cases = [*oracle.all_evidence(), {"rain": "drizzle", "hose": None, "wet": None}] * 30
+    rows = [(at, [at], case["rain"], case["hose"], case["wet"]) for at, case in enumerate(cases)]
+    schema = "`row.id` long, status array<long>, rain string, hose string, wet string"
+    frame = spark.createDataFrame(rows, schema).repartition(4)
+    scored = qdag.spark.score(frame, garden, ["rain", "hose"], mpe=True)
+    found = pd.DataFrame(sorted(scored.collect()), columns=scored.columns)
+
+    local = pd.DataFrame(rows, columns=frame.columns)
+    expected = garden.batch(local, ["rain", "hose"], mpe=True)
+    assert set(found["status"]) == {"ok", "impossible", "invalid"}
+    pd.testing.assert_frame_equal(found, expected, check_dtype=False, check_categorical=False)
+
+
+def test_a_wrong_request_fails_on_the_driver(spark, garden):
+    with pytest.raises(qdag.QueryError, match="did you mean `rain`"):
+        qdag.spark.score(spark.createDataFrame([(True,)], "wet boolean"), garden, "rian")
+
+
+def test_the_manual_runs(spark, root):
+    text = (root / "docs/python.md").read_text().replace("\n```", "\n\n```").split("## Spark")[1]
+    names = {"spark": spark, "c": qdag.compile(root / "fixtures/friends.qbn", n=3)}
+    test = doctest.DocTestParser().get_doctest(text, names, "Spark", "docs/python.md", 0)
+    results = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
+    assert results.attempted > 0 and results.failed == 0
