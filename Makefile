@@ -1,7 +1,8 @@
-.PHONY: build demo test bench
+.PHONY: build demo test test-python test-evaluator test-install lint bench bench-peers bench-page bench-python
 
 QDAG := target/release/qdag
 DEMO := target/friends.qdag
+VENV := target/venv
 
 build:
 	cargo build --release --locked
@@ -14,8 +15,45 @@ demo: build
 	$(QDAG) marginals $(DEMO) fan -e 'friends(1,2), !friends(1,3)'
 	$(QDAG) sample $(DEMO) --count 4 --seed 1 | $(QDAG) batch $(DEMO) - --marginals 'fan(1)'
 
+# Needs only Rust and a C compiler.
 test:
 	cargo test --locked
 
+# Needs Python 3.10 or later, and Java 17 or later for Spark.
+test-python: $(VENV)/ready
+	$(VENV)/bin/pip install --quiet --force-reinstall --no-deps .
+	$(VENV)/bin/pytest
+
+test-evaluator:
+	.ci/install evaluator
+
+test-install:
+	.ci/install crate crate-from-git wheel wheel-from-git
+
+lint: $(VENV)/ready
+	cargo fmt --all --check
+	cargo clippy --workspace --all-targets -- -D warnings
+	cargo clippy --no-default-features --all-targets -- -D warnings
+	RUSTDOCFLAGS="-D warnings" cargo doc --no-deps --lib
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check python benches
+	$(VENV)/bin/mypy
+
 bench:
 	python3 benches/run.py
+
+bench-peers:
+	python3 benches/run.py --peers
+
+# Writes the figures of the last bench-peers into docs/benchmarks.md.
+bench-page:
+	python3 benches/run.py --page
+
+bench-python: $(VENV)/ready
+	$(VENV)/bin/pip install --quiet --force-reinstall --no-deps .
+	$(VENV)/bin/python benches/python_batch.py
+
+$(VENV)/ready: python/requirements-dev.txt
+	python3 -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --requirement $<
+	touch $@
