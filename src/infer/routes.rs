@@ -16,6 +16,8 @@ use crate::spec::{Instance, Selection};
 
 /// A route with less work than this is taken without a look at the others.
 const NEGLIGIBLE_WORK: f64 = 2e6;
+/// A grounding up to this size takes less time than planning a count may.
+const TINY_GROUNDING: f64 = 500.0;
 /// The operations of a sum that take as long as compiling one operation of a circuit.
 const WORK_PER_COMPILED_OPERATION: f64 = 5.0;
 
@@ -67,42 +69,40 @@ pub(super) fn cheapest(
         return counted(instance, &observations, budget)?.map_err(Obstacle::into_error);
     }
     let reach = Reach::of(instance, observations[0].iter().map(|(atom, _)| Selection::of(atom)));
+    let by_grounding = || grounded(subject, events, settings, budget);
+    let grounding_beats = |work: f64| -> Result<bool> {
+        let ground = || subject.network(&[], events[0], false, budget);
+        let rival = work / WORK_PER_COMPILED_OPERATION;
+        Ok(pipeline::cheaper_grounding(rival, &reach, ground, settings, budget)?.is_some())
+    };
     if !reach.has_quantifier {
-        return grounded(subject, events, settings, budget);
+        return by_grounding();
     }
-    let routed = match ungrounded(instance, &observations, budget)? {
-        Ok(routed) if work(&routed) < NEGLIGIBLE_WORK => return Ok(routed),
-        Ok(routed) => routed,
-        Err(obstacle) => {
-            let routed = grounded(subject, events, settings, budget);
-            return routed.map_err(|error| pipeline::explain(error, Some(&obstacle)));
+    let covered = match covered(instance, &observations) {
+        Some(covered) if work(&covered) < NEGLIGIBLE_WORK => return Ok(covered),
+        other => other,
+    };
+    if reach.size < TINY_GROUNDING && grounding_beats(NEGLIGIBLE_WORK / 100.0)? {
+        return by_grounding();
+    }
+    let best = match (covered, counted(instance, &observations, budget)?) {
+        (Some(covered), Ok(counted)) if work(&counted) < work(&covered) => counted,
+        (Some(best), _) | (None, Ok(best)) => best,
+        (None, Err(obstacle)) => {
+            return by_grounding().map_err(|error| pipeline::explain(error, Some(&obstacle)));
         }
     };
-    let rival = work(&routed) / WORK_PER_COMPILED_OPERATION;
-    let ground = || subject.network(&[], events[0], false, budget);
-    match pipeline::cheaper_grounding(rival, &reach, ground, settings, budget)? {
-        Some(_) => grounded(subject, events, settings, budget),
-        None => Ok(routed),
+    if work(&best) > NEGLIGIBLE_WORK && grounding_beats(work(&best))? {
+        by_grounding()
+    } else {
+        Ok(best)
     }
 }
 
-/// The cheaper of the routes that ground nothing.
-fn ungrounded(
-    instance: &Instance,
-    observations: &[Vec<Observation>; 2],
-    budget: &Budget,
-) -> Result<std::result::Result<Routed, Obstacle>> {
-    let [Some(joint), Some(evidence)] =
-        observations.each_ref().map(|each| edge_cover::plan(instance, each))
-    else {
-        return counted(instance, observations, budget);
-    };
-    let covered = (Route::EdgeCover, [joint, evidence].map(Weight::EdgeCover));
-    if work(&covered) < NEGLIGIBLE_WORK {
-        return Ok(Ok(covered));
-    }
-    let counted = counted(instance, observations, budget)?.ok();
-    Ok(Ok(counted.filter(|counted| work(counted) < work(&covered)).unwrap_or(covered)))
+fn covered(instance: &Instance, [joint, evidence]: &[Vec<Observation>; 2]) -> Option<Routed> {
+    let joint = edge_cover::plan(instance, joint).filter(edge_cover::Plan::has_covers)?;
+    let evidence = edge_cover::plan(instance, evidence)?;
+    Some((Route::EdgeCover, [joint, evidence].map(Weight::EdgeCover)))
 }
 
 fn counted(

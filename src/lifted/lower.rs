@@ -1,35 +1,30 @@
 //! From a specification to a [`Theory`]. Only what the atoms asked for depend on is translated.
 //!
 //! Logical variables become x or y. A quantifier splits into the case y = x and the case y ≠ x,
-//! which settles every equality. A named individual becomes a quantifier over a fact that holds
-//! for it alone: `r(x, ann)` is `exists y: isAnn(y) & r(x, y)`.
+//! which settles every equality. A named individual becomes a fact that holds for it alone:
+//! `r(x, ann)` is `exists y: isAnn(y) & r(x, y)`.
+
+use std::collections::BTreeMap;
 
 use num_traits::{One, Zero};
 use rustc_hash::FxHashMap;
 
+use super::gadgets::{Gadgets, Place, Search};
 use super::obstacle::{Planned, Stop};
-use super::theory::{Condition, Law, Role, Slot, State, SymbolId, Theory, distinct};
+use super::theory::{Condition, Law, Role, Slot, State, SymbolId, distinct};
 use crate::number::Rational;
 use crate::spec::{
     Base, Body, Chance, Comparison, DomainId, Formula, GroundAtom, Instance, Member, Quantifier,
-    RelationId, Rule, Term, Tuple, VariableId,
+    RelationId, Rule, Term, VariableId,
 };
 use crate::text::Span;
 use crate::text::names::quoted;
 
 /// The most definitions and operators that may stand inside each other.
 const MAX_DEPTH: usize = 400;
-/// The most tuples of a guard, or rows of data, in a relation with several arguments. Each sets
-/// its individuals apart from all others.
-const MAX_LISTED_TUPLES: usize = 32;
-
-/// What an argument stands for.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Place {
-    X,
-    Y,
-    Named(Member),
-}
+/// The most blocks in a guard, and the most probabilities in the data, of a relation with several
+/// arguments. Each sets its individuals apart from all others.
+const MAX_BLOCKS: usize = 32;
 
 /// A rule, and what its variables stand for where they are in scope.
 struct Scope<'a> {
@@ -37,23 +32,10 @@ struct Scope<'a> {
     places: Vec<Option<Place>>,
 }
 
-/// An existential quantifier, once it is translated.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Search {
-    /// The domain of the free variable, if there is one, then that of the bound one.
-    domains: Vec<DomainId>,
-    /// The body where both variables are x.
-    itself: Condition,
-    /// The body where the bound variable is y, or x if it is alone.
-    another: Condition,
-}
-
 pub(super) struct Lowering<'a> {
     instance: &'a Instance<'a>,
-    pub theory: Theory,
+    pub gadgets: Gadgets,
     atoms: FxHashMap<(RelationId, Vec<Place>), SymbolId>,
-    identities: FxHashMap<(DomainId, Member), SymbolId>,
-    searches: FxHashMap<Search, SymbolId>,
     /// Each body is translated twice, so nested ones must be remembered.
     quantifiers: FxHashMap<*const Formula, SymbolId>,
     /// The relations whose rules are being translated.
@@ -65,10 +47,8 @@ impl<'a> Lowering<'a> {
     pub fn new(instance: &'a Instance<'a>) -> Self {
         Self {
             instance,
-            theory: Theory::default(),
+            gadgets: Gadgets::default(),
             atoms: FxHashMap::default(),
-            identities: FxHashMap::default(),
-            searches: FxHashMap::default(),
             quantifiers: FxHashMap::default(),
             open: Vec::new(),
             depth: 0,
@@ -97,7 +77,7 @@ impl<'a> Lowering<'a> {
             branches.push((self.atom(atom.relation, &places, state)?, Law::certainly(state)));
         }
         let law = Law::Ladder(branches, Box::new(Law::certainly(0)));
-        Ok(self.theory.add(&relation.domains[..1], Role::Plain, law))
+        Ok(self.gadgets.theory.add(&relation.domains[..1], Role::Plain, law))
     }
 
     fn obstacle(&self, span: &Span, reason: &str) -> Stop {
@@ -120,73 +100,64 @@ impl<'a> Lowering<'a> {
             return Err(self.obstacle_in(relation, "depends on itself"));
         }
         self.open.push(relation);
-        let (role, law) = self.meaning(relation, &key.1)?;
+        let law = self.law(relation, &key.1)?;
         self.open.pop();
         let domains = &self.instance.spec.relations[relation].domains;
         let first_at = |place| key.1.iter().position(|&other| other == place);
         let domains: Vec<_> =
             [Place::X, Place::Y].into_iter().filter_map(first_at).map(|at| domains[at]).collect();
-        let symbol = self.theory.add(&domains, role, law);
+        let symbol = self.gadgets.theory.add(&domains, Role::Plain, law);
         self.atoms.insert(key, symbol);
         Ok(symbol)
     }
 
-    fn meaning(&mut self, id: RelationId, places: &[Place]) -> Planned<(Role, Law)> {
-        let instance = self.instance;
-        let relation = &instance.spec.relations[id];
-        let law = match (relation.is_known(), places.len()) {
-            (true, 1) => {
-                let members = instance.tuples(id).iter().map(|tuple| (tuple[0], 1)).collect();
-                return Ok((Role::Fact(members), Law::certainly(0)));
-            }
-            (true, _) => {
-                let rows = instance.tuples(id).iter().map(|tuple| (tuple, Law::certainly(1)));
-                self.listed_tuples(id, places, rows, Law::certainly(0))?
-            }
-            (false, 1) if instance.has_listed_probabilities(id) => self.listed_members(id)?,
-            (false, _) => {
-                let rules = self.rules(id, places)?;
-                let rows =
-                    instance.listed(id).iter().map(|(tuple, chance)| (tuple, bernoulli(chance)));
-                self.listed_tuples(id, places, rows, rules)?
-            }
-        };
-        Ok((Role::Plain, law))
+    fn law(&mut self, relation: RelationId, places: &[Place]) -> Planned<Law> {
+        let rules = self.rules(relation, places)?;
+        let mut listed = BTreeMap::<&Rational, Vec<&[Member]>>::new();
+        for (tuple, chance) in self.instance.listed(relation) {
+            listed.entry(chance).or_default().push(tuple);
+        }
+        if listed.is_empty() {
+            return Ok(rules);
+        }
+        if let [domain] = self.instance.spec.relations[relation].domains[..] {
+            let states = (1..).zip(listed.values());
+            let states = states
+                .flat_map(|(state, tuples)| tuples.iter().map(move |tuple| (tuple[0], state)));
+            let fact =
+                self.gadgets.theory.add(&[domain], Role::Fact(states.collect()), Law::certainly(0));
+            let laws = [rules].into_iter().chain(listed.into_keys().map(bernoulli));
+            return Ok(Law::Switch(Slot::forward(fact), laws.collect()));
+        }
+        let (most, mut branches) = (MAX_BLOCKS / listed.len(), Vec::new());
+        for (chance, tuples) in listed {
+            branches.push((
+                self.listed(relation, places, tuples.into_iter(), most)?,
+                bernoulli(chance),
+            ));
+        }
+        Ok(Law::Ladder(branches, Box::new(rules)))
     }
 
-    /// The law of a unary relation that has a probability for each of some individuals.
-    fn listed_members(&mut self, relation: RelationId) -> Planned<Law> {
-        let mut laws = vec![self.rules(relation, &[Place::X])?];
-        let rows: Vec<_> = self.instance.listed(relation).iter().collect();
-        let chances = distinct(rows.iter().map(|&(_, chance)| chance));
-        laws.extend(chances.iter().copied().map(bernoulli));
-        let state = |chance| chances.partition_point(|&other| other <= chance) as State;
-        let states = rows.iter().map(|&(tuple, chance)| (tuple[0], state(chance))).collect();
-        let domains = &self.instance.spec.relations[relation].domains;
-        let fact = self.theory.add(domains, Role::Fact(states), Law::certainly(0));
-        Ok(Law::Switch(Slot::forward(fact), laws))
-    }
-
-    fn listed_tuples<'t>(
+    fn listed<'t>(
         &mut self,
         relation: RelationId,
         places: &[Place],
-        rows: impl Iterator<Item = (&'t Tuple, Law)>,
-        otherwise: Law,
-    ) -> Planned<Law> {
-        let mut rows: Vec<_> = rows.take(MAX_LISTED_TUPLES + 1).collect();
-        if rows.len() > MAX_LISTED_TUPLES {
-            let fault =
-                format!("lists over {MAX_LISTED_TUPLES} tuples, which set individuals apart");
-            return Err(self.obstacle_in(relation, &fault));
-        }
-        rows.sort_by_key(|row| row.0);
-        let domains = &self.instance.spec.relations[relation].domains;
-        let branch = |(tuple, law): (&Tuple, Law)| {
-            let matches = |at: usize| self.same(domains[at], places[at], Place::Named(tuple[at]));
-            (Condition::all((0..places.len()).map(matches).collect()), law)
-        };
-        Ok(Law::Ladder(rows.into_iter().map(branch).collect(), Box::new(otherwise)))
+        tuples: impl Iterator<Item = &'t [Member]>,
+        most_blocks: usize,
+    ) -> Planned<Condition> {
+        let arguments = self.typed(relation, places);
+        self.gadgets.listed(&arguments, tuples, most_blocks).ok_or_else(|| {
+            self.obstacle_in(
+                relation,
+                &format!("lists tuples that set individuals apart in over {MAX_BLOCKS} ways"),
+            )
+        })
+    }
+
+    fn typed(&self, relation: RelationId, places: &[Place]) -> Vec<(Place, DomainId)> {
+        let domains = self.instance.spec.relations[relation].domains.iter().copied();
+        places.iter().copied().zip(domains).collect()
     }
 
     fn rules(&mut self, relation: RelationId, places: &[Place]) -> Planned<Law> {
@@ -219,7 +190,7 @@ impl<'a> Lowering<'a> {
                 Base::Individual(id) => self.named(domains[at], self.instance.position(id)),
             };
             let Some(wanted) = wanted else { return Condition::Constant(false) };
-            conditions.push(self.same(domains[at], places[at], wanted));
+            conditions.push(self.gadgets.same(domains[at], places[at], wanted));
         }
         Condition::all(conditions)
     }
@@ -313,25 +284,17 @@ impl<'a> Lowering<'a> {
         }
         let variable = terms.iter().find_map(Term::variable).expect("a comparison has a variable");
         let equal = match self.places(&terms, scope)? {
-            Some(places) => self.same(scope.rule.variables[variable], places[0], places[1]),
+            Some(places) => self.gadgets.same(scope.rule.variables[variable], places[0], places[1]),
             None => Condition::Constant(false),
         };
         Ok(if how == Comparison::Equal { equal } else { equal.negated() })
     }
 
-    /// That two places hold the same individual.
-    fn same(&mut self, domain: DomainId, a: Place, b: Place) -> Condition {
-        let (variable @ (Place::X | Place::Y), Place::Named(member)) = (a.min(b), a.max(b)) else {
-            return Condition::Constant(a == b);
-        };
-        let identity = *self.identities.entry((domain, member)).or_insert_with(|| {
-            let role = Role::Fact([(member, 1)].into_iter().collect());
-            self.theory.add(&[domain], role, Law::certainly(0))
-        });
-        Condition::Is(Slot::forward(identity).swapped_if(variable == Place::Y), 1)
-    }
-
     fn atom(&mut self, relation: RelationId, places: &[Place], state: State) -> Planned<Condition> {
+        if self.instance.spec.relations[relation].is_known() {
+            let tuples = self.instance.tuples(relation).iter().map(|tuple| &tuple[..]);
+            return self.listed(relation, places, tuples, MAX_BLOCKS);
+        }
         if places.iter().any(|place| matches!(place, Place::Named(_))) {
             return self.atom_with_name(relation, places, state);
         }
@@ -347,35 +310,32 @@ impl<'a> Lowering<'a> {
         places: &[Place],
         state: State,
     ) -> Planned<Condition> {
-        let domains = self.instance.spec.relations[id].domains.iter().copied();
-        let arguments: Vec<_> = places.iter().copied().zip(domains).collect();
-        let (free, named) = match distinct(arguments.iter().copied())[..] {
-            [named] => (None, named),
-            [free, named] => (Some(free), named),
-            _ => return Err(self.obstacle_in(id, "is applied to three different individuals")),
-        };
-        let symbol = self.search(free.map(|free| free.1), named.1, |this, bound| {
-            let renamed = |&argument| if argument == named { bound } else { Place::X };
-            let atom = this.atom(id, &arguments.iter().map(renamed).collect::<Vec<_>>(), state)?;
-            Ok(Condition::all(vec![this.same(named.1, bound, named.0), atom]))
-        })?;
-        self.truth_at(symbol, free)
+        let arguments = self.typed(id, places);
+        match distinct(arguments.iter().copied())[..] {
+            [(named, _)] => {
+                let (symbol, states) =
+                    (self.symbol_of_relation(id)?, self.instance.spec.relations[id].states.len());
+                Ok(Condition::Is(self.slot_at(symbol, states, named), state))
+            }
+            [free, named] => {
+                let symbol = self.search(Some(free.1), named.1, |this, bound| {
+                    let renamed = |&argument| if argument == named { bound } else { Place::X };
+                    let atom =
+                        this.atom(id, &arguments.iter().map(renamed).collect::<Vec<_>>(), state)?;
+                    Ok(Condition::all(vec![this.gadgets.same(named.1, bound, named.0), atom]))
+                })?;
+                Ok(Condition::Is(self.slot_at(symbol, 2, free.0), 1))
+            }
+            _ => Err(self.obstacle_in(id, "is applied to three different individuals")),
+        }
     }
 
-    /// That a Boolean symbol holds of `argument`.
-    fn truth_at(
-        &mut self,
-        symbol: SymbolId,
-        argument: Option<(Place, DomainId)>,
-    ) -> Planned<Condition> {
-        let Some((named @ Place::Named(_), domain)) = argument else {
-            let swap = matches!(argument, Some((Place::Y, _)));
-            return Ok(Condition::Is(Slot::forward(symbol).swapped_if(swap), 1));
-        };
-        let found = self.search(None, domain, |this, bound| {
-            Ok(Condition::all(vec![this.same(domain, bound, named), Condition::truth(symbol)]))
-        })?;
-        Ok(Condition::truth(found))
+    /// Where to read a unary symbol with this many `states`, applied to `place`.
+    fn slot_at(&mut self, symbol: SymbolId, states: usize, place: Place) -> Slot {
+        match place {
+            Place::Named(member) => Slot::forward(self.gadgets.pin(symbol, states, member)),
+            variable => Slot::forward(symbol).swapped_if(variable == Place::Y),
+        }
     }
 
     fn quantified(
@@ -411,7 +371,7 @@ impl<'a> Lowering<'a> {
             }
         };
         self.quantifiers.insert(key, symbol);
-        self.truth_at(symbol, free).map(dual)
+        Ok(dual(Condition::truth(symbol).swapped_if(matches!(free, Some((Place::Y, _))))))
     }
 
     /// The symbol that says some member of `bound` satisfies `body`, which is given the place of
@@ -425,26 +385,9 @@ impl<'a> Lowering<'a> {
         let another = body(self, if free.is_some() { Place::Y } else { Place::X })?;
         let itself =
             if free == Some(bound) { body(self, Place::X)? } else { Condition::Constant(false) };
-        let search = Search { domains: free.into_iter().chain([bound]).collect(), itself, another };
-        let entry = self.searches.entry(search);
-        Ok(*entry.or_insert_with_key(|search| add_search(&mut self.theory, search.clone())))
+        let domains = free.into_iter().chain([bound]).collect();
+        Ok(self.gadgets.search(Search { domains, itself, another }))
     }
-}
-
-fn add_search(theory: &mut Theory, Search { domains, itself, another }: Search) -> SymbolId {
-    let (free, one) = (&domains[..domains.len() - 1], Rational::one);
-    let ban = theory.add(free, Role::Ban, Law::Weights(vec![(0, one()), (1, one())]));
-    let broken = Condition::all(vec![Condition::truth(ban), another]);
-    theory.add(
-        &domains,
-        Role::Constraint,
-        Law::either(broken, Law::Weights(vec![]), Law::certainly(0)),
-    );
-    let banned = Law::Weights(vec![(0, one()), (1, -one())]);
-    let witnessed = Law::either(Condition::truth(ban), banned, Law::certainly(1));
-    let witnessed = theory.add(free, Role::Plain, witnessed);
-    let truth = Condition::any(vec![itself, Condition::truth(witnessed)]);
-    theory.add(free, Role::Quantifier, Law::defined_as(truth))
 }
 
 fn bernoulli(chance: &Rational) -> Law {

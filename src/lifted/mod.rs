@@ -10,6 +10,7 @@ mod census;
 mod circuit;
 mod counts;
 mod enumerate;
+mod gadgets;
 mod kinds;
 mod links;
 mod lower;

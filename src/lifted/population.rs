@@ -81,7 +81,7 @@ impl Population {
             let traits = register.traits(domain.copied(), member.copied());
             traits.findings.insert(symbol, weights.clone());
         }
-        let theory = lowering.theory;
+        let theory = lowering.gadgets.theory;
         for (id, symbol) in theory.symbols.iter().enumerate() {
             if let Role::Fact(states) = &symbol.role {
                 for (&member, &state) in states {

@@ -35,7 +35,7 @@ pub(super) enum Role {
     Ban,
     /// The truth of a quantifier.
     Quantifier,
-    /// Has weight 0 where a ban is broken, and 1 elsewhere.
+    /// Has weight 0 where a ban is broken or a guess is wrong, and 1 elsewhere.
     Constraint,
 }
 
@@ -128,6 +128,26 @@ impl Condition {
 
     pub fn any(operands: Vec<Self>) -> Self {
         Self::all(operands.into_iter().map(Self::negated).collect()).negated()
+    }
+
+    /// The condition with x and y exchanged, if `swap`.
+    pub fn swapped_if(self, swap: bool) -> Self {
+        let each =
+            |operands: Vec<Self>| operands.into_iter().map(|one| one.swapped_if(swap)).collect();
+        match self {
+            Self::Constant(_) => self,
+            Self::Is(slot, state) => Self::Is(slot.swapped_if(swap), state),
+            Self::Not(inner) => inner.swapped_if(swap).negated(),
+            Self::All(operands) => Self::All(each(operands)),
+            Self::Parity(operands) => Self::Parity(each(operands)),
+        }
+    }
+
+    /// The slots that it reads.
+    pub fn slots(&self) -> Vec<Slot> {
+        let mut slots = Vec::new();
+        self.collect_slots(&mut slots);
+        slots
     }
 
     fn holds(&self, valuation: &Valuation, swap: bool) -> bool {

@@ -5,6 +5,7 @@ use super::links::Link;
 use super::obstacle::{Effort, Obstacle, Planned, check_work, separate};
 use super::population::{Observation, Population};
 use super::tally::Tally;
+use super::theory::Valuation;
 use crate::arithmetic::{Arithmetic, Sum};
 use crate::budget::Budget;
 use crate::error::Result;
@@ -34,11 +35,7 @@ impl Count {
         let sizes: Vec<u64> = population.groups.iter().map(|group| group.size).collect();
         let mut scenarios = Vec::new();
         for (scenario, weight) in population.scenarios(&[], effort)? {
-            let mut parties = Vec::new();
-            for (at, group) in population.groups.iter().enumerate() {
-                let outcomes = population.outcomes(group, &scenario, &[], effort)?;
-                parties.push(Party::new(population, at, outcomes));
-            }
+            let Some(parties) = parties(population, &scenario, effort)? else { continue };
             let mut survey = Survey::new(population, &links, &scenario, &parties, effort)?;
             let census = survey.cheapest(&sizes)?;
             if census.blends.iter().all(|blend| !blend.is_empty()) {
@@ -49,6 +46,24 @@ impl Count {
         check_work(count.work())?;
         Ok(count)
     }
+}
+
+/// A party for each group, unless some group can have no state at all in this scenario.
+fn parties(
+    population: &Population,
+    scenario: &Valuation,
+    effort: &Effort,
+) -> Planned<Option<Vec<Party>>> {
+    let mut parties = Vec::new();
+    for (at, group) in population.groups.iter().enumerate().rev() {
+        let outcomes = population.outcomes(group, scenario, &[], effort)?;
+        if outcomes.is_empty() {
+            return Ok(None);
+        }
+        parties.push(Party::new(population, at, outcomes));
+    }
+    parties.reverse();
+    Ok(Some(parties))
 }
 
 impl Sum for Count {
