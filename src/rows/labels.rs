@@ -50,6 +50,8 @@ pub(super) struct StateReader<'a> {
     variables: Vec<&'a Variable>,
     list_of: Vec<usize>,
     spellings: Vec<FxHashMap<Box<str>, i32>>,
+    /// The code of an empty cell. It is the commonest, and `memcmp` is slow on empty strings.
+    empty: Vec<i32>,
     room: usize,
 }
 
@@ -60,7 +62,11 @@ impl<'a> StateReader<'a> {
             let coded = states.iter().zip(0..).filter(|(state, _)| unmarked(state).is_none());
             coded.map(|(state, code)| (state.as_str().into(), code)).collect()
         };
+        let empty = |states: &&[String]| {
+            states.iter().position(String::is_empty).map_or(UNOBSERVED, |state| state as i32)
+        };
         Self {
+            empty: lists.iter().map(empty).collect(),
             variables,
             list_of,
             spellings: lists.iter().map(exact).collect(),
@@ -71,7 +77,11 @@ impl<'a> StateReader<'a> {
     /// The code of `text` as a state of the variable at `position` in this reader's list.
     #[inline]
     pub fn code(&mut self, position: usize, text: &str) -> Result<i32> {
-        let spellings = &mut self.spellings[self.list_of[position]];
+        let list = self.list_of[position];
+        if text.is_empty() {
+            return Ok(self.empty[list]);
+        }
+        let spellings = &mut self.spellings[list];
         if let Some(&code) = spellings.get(text) {
             return Ok(code);
         }
