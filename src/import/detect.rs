@@ -42,6 +42,7 @@ fn by_content(source: &Source) -> Option<Found> {
     }
     Some(match first.text.to_ascii_lowercase().as_str() {
         "network" | "variable" => Ok(Format::Bif),
+        "net" if is_named => Err("GeNIe .dsl"),
         "net" | "class" | "node" | "discrete" | "continuous" => Ok(Format::Hugin),
         "bayes" | "markov" => Ok(Format::Uai),
         "bnet" => Err("Netica .dne"),

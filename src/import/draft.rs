@@ -31,7 +31,7 @@ pub(super) struct Name<'a> {
 pub(super) struct Draft<'a> {
     pub source: &'a Source,
     pub network: Network,
-    pub numbers: Numbers,
+    pub numbers: Numbers<'a>,
     pub originals: Originals,
     warnings: Vec<String>,
     budget: &'a Budget,
@@ -49,7 +49,7 @@ impl<'a> Draft<'a> {
         Self {
             source,
             network: Network::default(),
-            numbers: Numbers::default(),
+            numbers: Numbers::new(budget),
             originals: Originals::default(),
             warnings: Vec::new(),
             budget,

@@ -141,7 +141,7 @@ impl Family {
         let mut numbers = Vec::new();
         let fits_other = (0..self.rows).all(|row| {
             self.gather(entries, other, row, &mut numbers);
-            draft.numbers.check(&numbers) == RowSum::NearOne
+            draft.numbers.check(&numbers).is_ok_and(|sum| sum == RowSum::NearOne)
         });
         if !fits_other {
             return error;
@@ -167,11 +167,11 @@ pub(super) fn distribution(
         let help = "give one for each state, with a point as the decimal sign";
         return Err(draft.fault(span, message, help));
     }
-    if draft.numbers.check(numbers) != RowSum::NearOne {
-        let sum = Fraction(draft.numbers.sum(numbers)).to_f64();
+    if draft.numbers.check(numbers)? != RowSum::NearOne {
+        let sum = Fraction(draft.numbers.sum(numbers)?).to_f64();
         let message = format!("{} sums to {sum:?}", describe(draft));
         return Err(draft.fault(span, message, "make it sum to 1, give or take 0.01"));
     }
-    draft.numbers.normalise(numbers, out);
+    draft.numbers.normalise(numbers, out)?;
     draft.spend(size_of_val(out))
 }

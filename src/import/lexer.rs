@@ -140,7 +140,7 @@ impl<'a> Lexer<'a> {
             .with_help("correct this place, or look just before it for a missing sign or quote")
     }
 
-    fn rest(&self) -> &'a [u8] {
+    pub fn rest(&self) -> &'a [u8] {
         &self.source.text.as_bytes()[self.at..]
     }
 

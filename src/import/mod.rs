@@ -25,6 +25,10 @@ use crate::text::names::quoted;
 use crate::text::xml::{Xml, is_named};
 use detect::Format;
 
+/// No sum shows this mistake, so the writer's mark is all there is to go by.
+const AGRUM_ORDER: &str = "pyAgrum seems to have written this file, and it writes this format with \
+    the parents in reverse order, so the tables may be wrong; have it save BIF instead";
+
 /// A network whose nodes are exposed or auxiliary, in the order of its file.
 pub(crate) struct Imported {
     pub network: Network,

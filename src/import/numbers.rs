@@ -6,6 +6,7 @@ use num_integer::Integer;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
 
+use crate::budget::Budget;
 use crate::error::{Error, ErrorKind, Result};
 use crate::network::{Weight, Weights};
 use crate::number::{Rational, parse_rational};
@@ -15,6 +16,8 @@ use crate::text::names::quoted;
 const SCALE: u128 = 10u128.pow(30);
 /// A row's sum may be 1 part in this many away from 1.
 const TOLERANCE: u8 = 100;
+/// Each operation on a number of more bits than this is slow enough to be worth a look at the budget.
+const SLOW_BITS: u64 = 2048;
 
 /// A non-negative number as it is written in the file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,8 +37,8 @@ pub(super) enum RowSum {
     Zero,
 }
 
-#[derive(Default)]
-pub(super) struct Numbers {
+pub(super) struct Numbers<'a> {
+    budget: &'a Budget,
     by_text: FxHashMap<Box<str>, Number>,
     written: Vec<Written>,
     /// Keyed by the dividend and the scaled sum.
@@ -43,7 +46,12 @@ pub(super) struct Numbers {
     pub weights: Weights,
 }
 
-impl Numbers {
+impl<'a> Numbers<'a> {
+    pub fn new(budget: &'a Budget) -> Self {
+        let (by_text, written, quotients, weights) = Default::default();
+        Self { budget, by_text, written, quotients, weights }
+    }
+
     pub fn parse(&mut self, text: &str) -> Result<Number> {
         if let Some(&number) = self.by_text.get(text) {
             return Ok(number);
@@ -53,6 +61,7 @@ impl Numbers {
             return Err(Error::model(format!("{} is negative", quoted(text)))
                 .with_help("a table's entries are 0 or more; logarithms are not read"));
         }
+        self.pace(&value)?;
         let number = Number(self.written.len() as u32);
         self.written.push(Written { scaled: scaled(&value), value, weight: None });
         self.by_text.insert(text.into(), number);
@@ -64,38 +73,48 @@ impl Numbers {
         *written.weight.get_or_insert_with(|| self.weights.intern(&written.value))
     }
 
-    pub fn sum(&self, row: &[Number]) -> Rational {
-        row.iter().map(|number| &self.written[number.0 as usize].value).sum()
+    pub fn sum(&self, row: &[Number]) -> Result<Rational> {
+        row.iter().try_fold(Rational::zero(), |sum, number| {
+            self.pace(&sum)?;
+            Ok(sum + &self.written[number.0 as usize].value)
+        })
     }
 
-    pub fn check(&self, row: &[Number]) -> RowSum {
+    pub fn check(&self, row: &[Number]) -> Result<RowSum> {
         let (is_zero, is_near) = match self.scaled_sum(row) {
             Some(sum) => (sum == 0, sum.abs_diff(SCALE) <= SCALE / u128::from(TOLERANCE)),
             None => {
-                let sum = self.sum(row);
+                let sum = self.sum(row)?;
                 let miss = (&sum - Rational::one()).abs() * BigInt::from(TOLERANCE);
                 (sum.is_zero(), miss <= Rational::one())
             }
         };
-        match (is_zero, is_near) {
+        Ok(match (is_zero, is_near) {
             (true, _) => RowSum::Zero,
             (_, true) => RowSum::NearOne,
             _ => RowSum::FarFromOne,
-        }
+        })
     }
 
     /// Fills `out` with `row` divided by its sum, which must not be zero.
-    pub fn normalise(&mut self, row: &[Number], out: &mut [Weight]) {
+    pub fn normalise(&mut self, row: &[Number], out: &mut [Weight]) -> Result<()> {
         let Some(sum) = self.scaled_sum(row) else {
-            let sum = self.sum(row);
+            let sum = self.sum(row)?;
             for (weight, number) in out.iter_mut().zip(row) {
+                self.pace(&sum)?;
                 *weight = self.weights.intern(&(&self.written[number.0 as usize].value / &sum));
             }
-            return;
+            return Ok(());
         };
         for (weight, &number) in out.iter_mut().zip(row) {
             *weight = if sum == SCALE { self.weight(number) } else { self.quotient(number, sum) };
         }
+        Ok(())
+    }
+
+    fn pace(&self, value: &Rational) -> Result<()> {
+        let is_slow = value.numer().bits() + value.denom().bits() > SLOW_BITS;
+        if is_slow { self.budget.check() } else { Ok(()) }
     }
 
     fn scaled_sum(&self, row: &[Number]) -> Option<u128> {

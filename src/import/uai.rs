@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::draft::{Draft, Name};
 use super::lexer::{Kind, Lexer, Syntax, Token};
 use super::numbers::{Number, RowSum};
-use super::{Imported, cycles};
+use super::{AGRUM_ORDER, Imported, cycles};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::network::{Factor, Network, NodeId};
@@ -20,6 +20,7 @@ pub(super) fn read(source: &Source, budget: &Budget) -> Result<Imported> {
         lexer: Lexer::new(source, &SYNTAX),
         draft: Draft::new(source, budget),
         rows: Rows::Exact,
+        agrum_mark: None,
     };
     let kind = reader.lexer.next()?;
     if kind.is_word("MARKOV") {
@@ -36,6 +37,9 @@ pub(super) fn read(source: &Source, budget: &Budget) -> Result<Imported> {
     let last = reader.lexer.next()?;
     if last.kind != Kind::End {
         return Err(reader.lexer.expected("the end of the file after the last table", last));
+    }
+    if let Some(mark) = &reader.agrum_mark {
+        reader.draft.warn(mark, AGRUM_ORDER);
     }
     if reader.rows == Rows::Exact {
         mark_if_bayesian(&mut reader.draft.network);
@@ -55,6 +59,7 @@ struct Reader<'a> {
     lexer: Lexer<'a>,
     draft: Draft<'a>,
     rows: Rows,
+    agrum_mark: Option<Span>,
 }
 
 impl<'a> Reader<'a> {
@@ -90,6 +95,10 @@ impl<'a> Reader<'a> {
             (_, token) => Err(self.lexer.expected(&format!("a variable below {variables}"), token)),
         };
         let scope = (0..length).map(variable).collect::<Result<Vec<_>>>()?;
+        // aGrUM follows each scope with the name of its child, in just this way.
+        if length > 2 && self.lexer.rest().starts_with(b"   # ") {
+            self.agrum_mark.get_or_insert(first.span());
+        }
         self.draft.check_distinct(&scope, &first.span())?;
         let size = self.draft.admit_table(&scope, &first.span())?;
         Ok((scope, size))
@@ -110,26 +119,27 @@ impl<'a> Reader<'a> {
         };
         let numbers = (0..size).map(number).collect::<Result<Vec<_>>>()?;
         let width = scope.last().map_or(1, |&last| self.draft.network.state_count(last));
-        numbers.chunks(width).for_each(|row| self.check_row(function, row, &first.span()));
+        numbers.chunks(width).try_for_each(|row| self.check_row(function, row, &first.span()))?;
         let table = numbers.into_iter().map(|number| self.draft.numbers.weight(number)).collect();
         self.draft.network.factors.push(Factor { scope, table, conditional: false });
         Ok(())
     }
 
     /// Some tools write `BAYES` tables in another order, which shows only in the sums.
-    fn check_row(&mut self, function: usize, row: &[Number], span: &Span) {
+    fn check_row(&mut self, function: usize, row: &[Number], span: &Span) -> Result<()> {
         if self.rows == Rows::Arbitrary {
-            return;
+            return Ok(());
         }
-        if self.draft.numbers.check(row) != RowSum::NearOne {
+        if self.draft.numbers.check(row)? != RowSum::NearOne {
             self.rows = Rows::Arbitrary;
             self.draft.warn(span, &format!(
                 "a row of function {function} does not sum to 1; tables are taken as written, with \
                  the last variable fastest"
             ));
-        } else if self.rows == Rows::Exact && !self.draft.numbers.sum(row).is_one() {
+        } else if self.rows == Rows::Exact && !self.draft.numbers.sum(row)?.is_one() {
             self.rows = Rows::Rounded;
         }
+        Ok(())
     }
 }
 

@@ -4,7 +4,7 @@ use super::draft::{Draft, Name};
 use super::elements::{children, entries, only, optional, words_in};
 use super::family::{Family, Order, distribution};
 use super::labelled::StateIndex;
-use super::{Imported, noisy_max};
+use super::{AGRUM_ORDER, Imported, noisy_max};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::network::{NodeId, Weight};
@@ -26,6 +26,13 @@ pub(super) fn read(xml: &Xml, budget: &Budget) -> Result<Imported> {
         ));
     }
     nodes().try_for_each(|node| reader.define(node))?;
+    let is_agrum =
+        |&part: &Element| attribute(part, "app").is_some_and(|app| app.starts_with("aGrUM"));
+    if let Some(mark) = xml.root().descendants().find(is_agrum)
+        && reader.draft.network.factors.iter().any(|factor| factor.scope.len() > 2)
+    {
+        reader.draft.warn(&xml.span(mark), AGRUM_ORDER);
+    }
     reader.draft.finish_directed()
 }
 

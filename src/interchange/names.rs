@@ -91,7 +91,13 @@ impl Spelling {
         let names = nodes().map(|(id, node)| (&*node.name, self.name(id)));
         let states = nodes().flat_map(|(id, node)| node.states.iter().zip(self.states(id)));
         let states = states.map(|(old, new)| (old.as_str(), new.as_str()));
-        [changes("variable", names), changes("state", states)].into_iter().flatten().collect()
+        let constant = nodes().find(|(_, node)| node.states.len() == 1).map(|(_, node)| {
+            format!("{} has only one state, which pyAgrum refuses", quoted(&node.name))
+        });
+        [changes("variable", names), changes("state", states), constant]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 }
 

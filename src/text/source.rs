@@ -1,7 +1,6 @@
 //! Decoded text that knows its name, so that errors can point into it.
 
 use std::fs::File;
-use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 
@@ -33,33 +32,25 @@ impl Source {
     /// Reads a text file, gzipped or not, in any of the usual encodings.
     pub fn read(path: &Path, kind: ErrorKind) -> Result<Self> {
         let file = File::open(path).map_err(|cause| Error::io("read", path, cause))?;
-        Self::collect(&path.display().to_string(), file, kind)
-    }
-
-    /// As [`Self::read`], from the file's bytes.
-    pub fn decode(name: &str, bytes: Vec<u8>, kind: ErrorKind) -> Result<Self> {
-        Self::collect(name, &bytes[..], kind)
-    }
-
-    pub fn from_text(name: &str, raw: &str, kind: ErrorKind) -> Self {
-        let mut text = String::new();
-        clean(raw, &mut text);
-        Self { name: name.to_owned(), text, kind }
-    }
-
-    fn collect(name: &str, input: impl Read + Send, kind: ErrorKind) -> Result<Self> {
-        let mut stream = TextStream::open(name, input, kind)?;
+        let name = path.display().to_string();
+        let mut stream = TextStream::open(&name, file, kind)?;
         let (mut text, mut has_more) = (String::new(), true);
         while has_more {
             has_more = stream.read_into(&mut text)?;
             if text.len() + stream.pending_bytes() > MAX_TEXT_BYTES {
                 let limit = MAX_TEXT_BYTES >> 20;
                 return Err(Error::limit(format!("the text is over the limit of {limit} MiB"))
-                    .in_file(name)
+                    .in_file(&name)
                     .with_help("check that this is the right file; gzip counts as unpacked"));
             }
         }
-        Ok(Self { name: name.to_owned(), text, kind })
+        Ok(Self { name: name.clone(), text, kind })
+    }
+
+    pub fn from_text(name: &str, raw: &str, kind: ErrorKind) -> Self {
+        let mut text = String::new();
+        clean(raw, &mut text);
+        Self { name: name.to_owned(), text, kind }
     }
 
     /// An error that shows `span` in its line. Takes time linear in the text.

@@ -169,3 +169,12 @@ fn uai_distributions_that_form_a_cycle_are_plain_factors() {
     let total = Evaluator::new(&circuit).evidence_exact(&Evidence::new(&circuit)).unwrap();
     assert_eq!(total.to_string(), "2");
 }
+
+#[test]
+fn files_that_pyagrum_wrote_in_its_own_order_get_a_warning() {
+    let xdsl = edited("orchard.xdsl", "<genie ", "<genie app='aGrUM 3.3.1' ");
+    for text in [xdsl, edited("orchard.uai", "3 0 1 2", "3 0 1 2   # Crop")] {
+        let (_, warnings) = compile_with_warnings(&Model::parse(&text).unwrap()).unwrap();
+        assert!(warnings.contains("have it save BIF"), "{text}");
+    }
+}

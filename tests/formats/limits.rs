@@ -41,7 +41,13 @@ fn xml_may_nest_256_deep_and_no_more() {
     };
     nested(256).unwrap();
     assert_over(nested(257), "nest");
-    assert_over(nested(100_000), "nest");
+    assert_over(Model::parse(&"<a b='/>'><!-- </a> -->".repeat(100_000)), "nest");
+}
+
+#[test]
+fn an_xml_element_of_too_many_attributes_is_refused() {
+    let attributes: String = (0..1025).map(|at| format!(" a{at}='1'")).collect();
+    assert_over(Model::parse(&format!("<BIF{attributes}/>")), "1024 attributes");
 }
 
 #[test]

@@ -82,7 +82,7 @@ impl Potentials {
         let rows = entries.numbers.chunks(family.width).zip(table.chunks_mut(family.width));
         for (row, (numbers, out)) in rows.enumerate() {
             let place = entries.place(row * family.width);
-            match draft.numbers.check(numbers) {
+            match draft.numbers.check(numbers)? {
                 RowSum::NearOne => {}
                 RowSum::FarFromOne => first_rescaled = first_rescaled.or(Some(place)),
                 RowSum::Zero => {
@@ -90,7 +90,7 @@ impl Potentials {
                     return Err(draft.fault(&place, message, "give some state a weight above 0"));
                 }
             }
-            draft.numbers.normalise(numbers, out);
+            draft.numbers.normalise(numbers, out)?;
             draft.spend(size_of_val(out))?;
         }
         self.rescaled.extend(first_rescaled.map(|place| (family.child(), place)));

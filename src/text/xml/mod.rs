@@ -1,18 +1,13 @@
-//! XML as the tools of this field write it, with limits on what a small file can expand to.
+//! XML as the tools of this field write it.
+
+mod limits;
 
 use roxmltree::{Document, Node, ParsingOptions};
 
 use super::stream::clean;
 use super::{Source, Span};
 use crate::error::{Error, Result};
-
-const MAX_DEPTH: usize = 256;
-/// The most elements, comments and runs of text.
-const MAX_NODES: u32 = 1 << 22;
-/// The most text that references to a file's own entities may stand for.
-const MAX_EXPANSION: usize = 64 << 20;
-/// The parser lets one reference expand this many others.
-const NESTED_REFERENCES: usize = 256;
+use limits::{MAX_NODES, too_many_entities};
 
 pub(crate) type Element<'x> = Node<'x, 'x>;
 
@@ -25,17 +20,13 @@ pub(crate) struct Xml<'a> {
 
 impl<'a> Xml<'a> {
     pub fn parse(source: &'a Source) -> Result<Self> {
-        if expansion_bound(&source.text) > MAX_EXPANSION {
-            return Err(too_many_entities().in_file(&source.name));
-        }
+        limits::check(source)?;
         let offset = after_declaration(&source.text);
         let options =
             ParsingOptions { allow_dtd: true, nodes_limit: MAX_NODES, ..Default::default() };
         let document = Document::parse_with_options(&source.text[offset..], options)
             .map_err(|cause| malformed(source, offset, &cause))?;
-        let xml = Self { source, document, offset };
-        xml.check_depth()?;
-        Ok(xml)
+        Ok(Self { source, document, offset })
     }
 
     pub fn root(&self) -> Element<'_> {
@@ -56,23 +47,6 @@ impl<'a> Xml<'a> {
             let message = format!("<{}> has no `{name}`", element.tag_name().name());
             self.fault(element, message, &format!("add {name}=\"…\""))
         })
-    }
-
-    fn check_depth(&self) -> Result<()> {
-        let mut open = Vec::new();
-        for node in self.document.descendants() {
-            while open.last().is_some_and(|&last| Some(last) != node.parent()) {
-                open.pop();
-            }
-            if node.is_element() && open.len() > MAX_DEPTH {
-                let error =
-                    Error::limit(format!("elements nest over the limit of {MAX_DEPTH} deep"));
-                let error = error.with_help("check that this is the right file");
-                return Err(self.source.locate(self.span(node), error));
-            }
-            open.push(node);
-        }
-        Ok(())
     }
 }
 
@@ -102,32 +76,6 @@ fn after_declaration(text: &str) -> usize {
         rest = after;
     }
     text.len() - rest.len()
-}
-
-/// At least the length of all that the references in `text` stand for.
-fn expansion_bound(text: &str) -> usize {
-    let (mut longest, mut nesting) = (0, 1);
-    let mut rest = text;
-    while let Some((_, declaration)) = rest.split_once("<!ENTITY") {
-        let Some(open) = declaration.find(['"', '\'']) else { break };
-        let (quote, inside) = declaration[open..].split_at(1);
-        let value = inside.split_once(quote).map_or(inside, |(value, _)| value);
-        // What looks like a declaration inside a comment must not hide a real one.
-        rest = declaration;
-        if value.contains("<!ENTITY") || declaration[..open].contains("<!ENTITY") {
-            (longest, nesting) = (text.len(), NESTED_REFERENCES);
-            break;
-        }
-        longest = longest.max(value.len());
-        if value.contains('&') {
-            nesting = NESTED_REFERENCES;
-        }
-    }
-    text.matches('&').count().saturating_mul(longest).saturating_mul(nesting)
-}
-
-fn too_many_entities() -> Error {
-    Error::limit("the XML entities expand over the limit").with_help("write their text out in full")
 }
 
 fn malformed(source: &Source, offset: usize, cause: &roxmltree::Error) -> Error {
