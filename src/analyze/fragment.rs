@@ -3,9 +3,8 @@
 use std::fmt;
 
 /// A language of specifications. It displays as a name for people.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Fragment {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fragment {
     /// No arguments, and definitions with `&` alone.
     PropAnd,
     /// No arguments, and definitions with `|` alone.
@@ -86,9 +85,8 @@ impl fmt::Display for Fragment {
 }
 
 /// A complexity class of the question "is P(Q|E) above this threshold?". It displays as its name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Class {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Class {
     /// Polynomial time.
     P,
     /// Probabilistic polynomial time: as hard as counting the models of a formula.

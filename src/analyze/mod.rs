@@ -5,16 +5,17 @@ mod description;
 mod fragment;
 mod membership;
 mod notes;
+#[cfg(test)]
+mod tests;
 
 use crate::network::Network;
 use crate::spec::{Formula, Relation, Spec};
-pub use fragment::{Class, Fragment};
+pub(crate) use fragment::{Class, Fragment};
 
 /// How hard inference is in the most specific language that holds a model. Each class is the worst
 /// case over that language, with domain sizes in unary; the model itself may be far cheaper.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Complexity {
+pub(crate) struct Complexity {
     /// That language.
     pub fragment: Fragment,
     /// The complexity when the model, the query and the domain all grow.

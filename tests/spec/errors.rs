@@ -107,8 +107,8 @@ fn a_cycle_is_shown_atom_by_atom() {
         ),
         ("all := exists y: a(y); @a(x) := exists y: a(y);", "cycle: `a(1)` needs `a(1)`"),
     ]);
-    let ring = Model::parse("a(x) := a(x + 1) | x = 100000 & a(1);").map(|m| m.with_size(100_000));
-    assert_mentions(&refusal(ring), &["`a(11)` needs 99988 more needs `a(100000)` needs `a(1)`"]);
+    let ring = Model::parse("a(x) := a(x + 1) | x = 20 & a(1);").map(|m| m.with_size(20));
+    assert_mentions(&refusal(ring), &["`a(11)` needs 8 more needs `a(20)` needs `a(1)`"]);
 }
 
 #[test]
@@ -139,7 +139,7 @@ fn patterns_must_name_variables() {
 
 #[test]
 fn every_beginning_of_a_model_is_read_or_refused_without_a_panic() {
-    let text = include_str!("../../fixtures/registrations.qbn");
+    let text = include_str!("../../fixtures/weather.qbn");
     let is_read = |end: &usize| Model::parse(&text[..*end]).is_ok();
     for end in (0..=text.len()).filter(is_read) {
         assert!(

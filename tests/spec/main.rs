@@ -5,9 +5,13 @@
 mod common;
 #[path = "../spec_oracle/mod.rs"]
 mod spec_oracle;
+#[path = "../commands/workshop.rs"]
+mod workshop;
 
 mod data;
+mod dl_lite;
 mod errors;
+mod export;
 mod language;
 mod random;
 mod scale;

@@ -9,7 +9,7 @@ use rand::seq::IndexedRandom;
 use crate::common::{Joint, Rng, assert_close, ln, rng};
 use crate::spec_oracle::{Case, Shape};
 
-fn for_cases(shape: &Shape, seeds: std::ops::Range<u64>, check: impl Fn(&Case, &mut Rng)) {
+pub fn for_cases(shape: &Shape, seeds: std::ops::Range<u64>, check: impl Fn(&Case, &mut Rng)) {
     for seed in seeds {
         let mut rng = rng(seed);
         let case = Case::random(&mut rng, shape);
@@ -24,7 +24,7 @@ fn grounded() -> CompileOptions {
 }
 
 /// Some of `atoms` in the states of a possible world.
-fn glimpse(case: &Case, rng: &mut Rng, atoms: &[usize], share: f64) -> Vec<(usize, usize)> {
+pub fn glimpse(case: &Case, rng: &mut Rng, atoms: &[usize], share: f64) -> Vec<(usize, usize)> {
     let (world, _) = case.worlds.choose(rng).unwrap();
     atoms.iter().filter(|_| rng.random_bool(share)).map(|&atom| (atom, world[atom])).collect()
 }

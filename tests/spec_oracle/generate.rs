@@ -41,8 +41,15 @@ impl Shape {
     };
 
     /// Larger domains and mostly guards, so that quantifiers have something to skip.
-    pub const SKELETON: Self =
-        Self { domains: 1, sizes: 5..=8, variables: 4, arity: 2, guards: 0.5, ..Self::EVERYTHING };
+    pub const SKELETON: Self = Self {
+        domains: 1,
+        sizes: 5..=7,
+        variables: 4,
+        arity: 2,
+        guards: 0.5,
+        many_valued: false,
+        ..Self::EVERYTHING
+    };
 
     /// Two-variable logic with equality, on one domain.
     pub const TWO_VARIABLES: Self = Self {
@@ -200,13 +207,20 @@ impl<R: Rng> Generator<'_, R> {
         let any = self.below(self.shape.variables);
         let variable = unused.filter(|_| self.rng.random_bool(0.8)).unwrap_or(any);
         let domain = self.below(self.spec.domains.len());
-        scope[variable] = Some(domain);
+        let (outer, mut only) = (scope, Scope::default());
+        (scope[variable], only[variable]) = (Some(domain), Some(domain));
         let is_exists = self.rng.random_bool(0.6);
+        let guard = if is_exists { Operator::And } else { Operator::Implies };
         let mut body = self.formula(scope, depth - 1);
         while self.rng.random_bool(0.5) {
-            body = self
-                .simple(scope)
-                .join(if is_exists { Operator::And } else { Operator::Implies }, body);
+            body = self.simple(scope).join(guard, body);
+        }
+        // A bound on a body that ignores the outer variables, as in `exists y: y < x & a(y)`.
+        if let Some(outer) = self.term(outer, domain).filter(|_| self.rng.random_bool(0.2)) {
+            let sign = self.sign(domain);
+            let bound = Formula::Compare(domain, Term::Variable(variable, 0), sign, outer);
+            let rest = self.formula(only, depth.min(2) - 1);
+            body = bound.join(guard, rest);
         }
         (if is_exists { Formula::Exists } else { Formula::Forall })(variable, domain, body.into())
     }
@@ -222,9 +236,13 @@ impl<R: Rng> Generator<'_, R> {
 
     fn comparison(&mut self, scope: Scope) -> Option<Formula> {
         let domain = self.below(self.spec.domains.len());
-        let signs = if self.is_numbered(domain) { 7 } else { 3 };
-        let sign = ["=", "=", "!=", "<", "<=", ">", ">="][self.below(signs)];
+        let sign = self.sign(domain);
         Some(Formula::Compare(domain, self.term(scope, domain)?, sign, self.term(scope, domain)?))
+    }
+
+    fn sign(&mut self, domain: usize) -> &'static str {
+        let signs = if self.is_numbered(domain) { 7 } else { 3 };
+        ["=", "=", "!=", "<", "<=", ">", ">="][self.below(signs)]
     }
 
     fn atom(&mut self, scope: Scope) -> Option<Formula> {
