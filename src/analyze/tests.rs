@@ -1,4 +1,5 @@
 use super::*;
+use crate::budget::Budget;
 use crate::error::ErrorKind;
 use crate::text::Source;
 
@@ -6,7 +7,9 @@ const PROPOSITIONS: &str = "P(p) = 0.5; P(q) = 0.5;\n";
 const ONTOLOGY: &str = "P(a(x)) = 0.5; P(r(x, y)) = 0.5;\n";
 
 fn analyze(text: &str) -> Complexity {
-    of_spec(&Spec::parse(&Source::from_text("", text, ErrorKind::Model)).unwrap())
+    of_spec(
+        &Spec::read(&Source::from_text("", text, ErrorKind::Model), &Budget::default()).unwrap(),
+    )
 }
 
 fn row(complexity: &Complexity) -> String {

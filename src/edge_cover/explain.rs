@@ -9,14 +9,12 @@ use crate::budget::{Budget, show_bytes};
 use crate::error::{Error, Result};
 use crate::number::{Rational, Wide};
 use crate::spec::{
-    Bindings, Body, Chance, FALSE, Formula, GroundAtom, Instance, Member, RelationId, Selection,
-    TRUE,
+    Bindings, Body, Chance, FALSE, Formula, GroundAtom, Instance, Member, Meter, RelationId,
+    Selection, TRUE,
 };
 
 /// The memory that an atom takes in the answer.
 const BYTES_PER_ATOM: f64 = 120.0;
-/// Atoms handled between two looks at the budget.
-const ATOMS_PER_CHECK: usize = 1024;
 
 /// The logarithm of its probability, and the name and the state of every atom.
 type Explanation = (f64, Vec<(String, String)>);
@@ -97,12 +95,9 @@ impl<'a> World<'a> {
 
     /// The atoms of `relation` in order, for as long as the budget lasts.
     fn atoms(&self, relation: RelationId) -> impl Iterator<Item = Result<GroundAtom>> + use<'a> {
-        let (atoms, budget) =
-            (self.instance.atoms(&Selection::whole(self.instance.spec, relation)), self.budget);
-        atoms.enumerate().map(|(at, atom)| match at % ATOMS_PER_CHECK {
-            0 => budget.check().map(|()| atom),
-            _ => Ok(atom),
-        })
+        let mut meter = Meter::new(self.budget, "explaining");
+        let atoms = self.instance.atoms(&Selection::whole(self.instance.spec, relation));
+        atoms.map(move |atom| meter.tick().map(|()| atom))
     }
 
     fn fill(&mut self, relation: RelationId) -> Result<()> {

@@ -11,7 +11,6 @@ mod emit;
 mod estimate;
 mod expand;
 mod gates;
-mod meter;
 mod prepare;
 mod program;
 mod sweep;
@@ -21,9 +20,8 @@ use crate::error::Result;
 use crate::evidence::Assignments;
 use crate::network::Network;
 use crate::number::Rational;
-use crate::spec::{GroundAtom, Instance, Selection};
+use crate::spec::{GroundAtom, Instance, Meter, Selection};
 use expand::Expander;
-use meter::Meter;
 use prepare::Plans;
 
 /// What to ground.
@@ -48,7 +46,7 @@ pub(crate) fn ground(
     let roots = selections.iter().cloned().chain(given.iter().map(|(atom, _)| Selection::of(atom)));
     estimate::check(instance, &plans, roots.collect(), budget)?;
 
-    let mut expander = Expander::new(instance, &plans, Meter::new(budget));
+    let mut expander = Expander::new(instance, &plans, Meter::new(budget, "grounding"));
     // Atoms are numbered as they are met, so the exposed ones get the lowest numbers.
     for atom in instance.exposed_atoms(&selections) {
         expander.meter.tick()?;

@@ -2,7 +2,7 @@
 
 use unicode_normalization::char::is_combining_mark;
 
-use super::Comparison;
+use super::{Comparison, Meter};
 use crate::error::{Error, Result};
 use crate::text::names::quoted;
 use crate::text::{Source, Span};
@@ -95,11 +95,12 @@ pub(super) struct Token {
 }
 
 /// All tokens, closed by [`Kind::End`].
-pub(super) fn tokens(source: &Source) -> Result<Vec<Token>> {
+pub(super) fn tokens(source: &Source, meter: &mut Meter<'_>) -> Result<Vec<Token>> {
     let text = &source.text;
     let mut tokens: Vec<Token> = Vec::new();
     let mut at = 0;
     while let Some(first) = text[at..].chars().next() {
+        meter.tick()?;
         let rest = &text[at..];
         if first.is_whitespace() {
             at += first.len_utf8();

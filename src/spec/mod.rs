@@ -6,12 +6,14 @@ mod dependencies;
 mod formula;
 mod instance;
 mod lexer;
+mod meter;
 mod parser;
 mod syntax;
 
 use num_traits::{One, Zero};
 use rustc_hash::FxHashMap;
 
+use crate::budget::Budget;
 use crate::error::Result;
 use crate::number::Rational;
 use crate::text::{Source, Span};
@@ -19,6 +21,7 @@ use crate::variables::States;
 pub(crate) use bindings::Bindings;
 pub(crate) use formula::{Atom, Base, Comparison, Formula, Quantifier, Term};
 pub(crate) use instance::{GroundAtom, Instance, Member, Selection, Tuple};
+pub(crate) use meter::Meter;
 
 /// A position in [`Spec::domains`].
 pub(crate) type DomainId = usize;
@@ -138,7 +141,12 @@ pub(crate) fn boolean_distribution(probability: &Rational) -> Distribution {
 
 impl Spec {
     pub fn parse(source: &Source) -> Result<Self> {
-        check::check(source, &parser::statements(source)?)
+        Self::read(source, &Budget::default())
+    }
+
+    pub fn read(source: &Source, budget: &Budget) -> Result<Self> {
+        let meter = || Meter::new(budget, "reading");
+        check::check(source, &parser::statements(source, meter())?, meter())
     }
 }
 

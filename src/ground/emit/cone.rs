@@ -78,7 +78,9 @@ impl Cone {
                 }
             }
             cone.add_gate(operand);
-            if cone.rows > max_rows && cone.inputs.len() != 1 {
+            // Nodes with one state add no rows, but still widen the table.
+            let width = cone.rows.max(2usize.saturating_pow(cone.inputs.len() as u32));
+            if width > max_rows && cone.inputs.len() != 1 {
                 return None;
             }
         }

@@ -12,12 +12,11 @@ use rustc_hash::FxHashMap;
 use super::Request;
 use super::discover::Needed;
 use super::gates::Literal;
-use super::meter::Meter;
 use super::program::{Program, Tree};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::network::{Network, NodeId, Role};
-use crate::spec::Instance;
+use crate::spec::{Instance, Meter};
 use crate::variables::{States, states};
 use cone::{Cone, Wiring};
 
@@ -28,7 +27,7 @@ const SMALL_ROWS_FOR_EXPORT: usize = 2048;
 /// A longer formula may fill a larger table: it lists its rows rather than having a structure.
 const ROWS_PER_MENTION: usize = 2;
 /// No table over several parents has more rows.
-const MOST_ROWS: usize = 1 << 14;
+const MOST_ROWS: usize = 1 << 20;
 
 struct Emitter<'a> {
     program: Program,
@@ -56,7 +55,7 @@ pub(super) fn network(
     request: &Request<'_>,
     budget: &Budget,
 ) -> Result<(Network, Vec<NodeId>)> {
-    let mut meter = Meter::new(budget);
+    let mut meter = Meter::new(budget, "grounding");
     let mut network =
         Network { weights: std::mem::take(&mut program.weights), ..Network::default() };
     let mut order: Vec<usize> = needed.atoms.iter().map(|&(atom, _)| atom as usize).collect();

@@ -9,12 +9,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::gates::{Connective, Gate, Literal, Operands};
-use super::meter::Meter;
 use super::prepare::{Plan, Plans};
 use super::program::{AtomId, Outcome, Program, SURELY_FALSE, SURELY_TRUE, Tree};
 use crate::error::Result;
 use crate::spec::{
-    Atom, Bindings, Body, Chance, DistributionId, Formula, GroundAtom, Instance, Quantifier,
+    Atom, Bindings, Body, Chance, DistributionId, Formula, GroundAtom, Instance, Meter, Quantifier,
     RelationId, boolean_distribution,
 };
 use front::Front;

@@ -9,8 +9,9 @@ use smallvec::SmallVec;
 
 use super::candidates::{Candidates, Runs};
 use crate::error::Result;
-use crate::ground::meter::Meter;
-use crate::spec::{Atom, Bindings, Formula, Instance, Member, RelationId, Tuple, VariableId};
+use crate::spec::{
+    Atom, Bindings, Formula, Instance, Member, Meter, RelationId, Tuple, VariableId,
+};
 
 /// The most inner quantifiers that a join looks through. Each can triple the work.
 const JOIN_DEPTH: usize = 6;

@@ -15,6 +15,7 @@ impl<'a> Checker<'a> {
         statements.known.iter().try_for_each(|known| self.declare_known(known))?;
         let mut states: Vec<Vec<String>> = Vec::new();
         for rule in &statements.rules {
+            self.meter.tick()?;
             let relation = self.declare_rule(rule)?;
             states.resize(self.relations.len(), Vec::new());
             if let Body::Chance(chance) = &rule.body {
@@ -66,6 +67,7 @@ impl<'a> Checker<'a> {
         let first_individual = self.individuals.len();
         let mut tuples = Vec::new();
         for (words, span) in written {
+            self.meter.tick()?;
             self.check_arity(relation, words.len(), span)?;
             tuples.push(
                 words.iter().zip(&slots).map(|(w, &slot)| self.individual(w, slot)).collect(),

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 use super::syntax::{Statements, Word};
 use super::{
     Distribution, DistributionId, Domain, DomainId, Extent, Individual, IndividualId, Meaning,
-    Relation, RelationId, Rule, Spec,
+    Meter, Relation, RelationId, Rule, Spec,
 };
 use crate::error::{Error, Result};
 use crate::text::names::{list, quoted, suggest};
@@ -24,6 +24,7 @@ const IMPLICIT_DOMAIN: &str = "N";
 
 struct Checker<'a> {
     source: &'a Source,
+    meter: Meter<'a>,
     domains: Vec<Domain>,
     domain_ids: FxHashMap<&'a str, DomainId>,
     /// The domains whose statements list a name.
@@ -43,13 +44,18 @@ struct Checker<'a> {
     arithmetic: Vec<(Slot, Span)>,
 }
 
-pub(super) fn check(source: &Source, statements: &Statements<'_>) -> Result<Spec> {
+pub(super) fn check(
+    source: &Source,
+    statements: &Statements<'_>,
+    meter: Meter<'_>,
+) -> Result<Spec> {
     if statements.rules.is_empty() {
         let error = source.error(0..0, "the model has no probability and no definition");
         return Err(error.with_help("add a statement such as `P(rain) = 0.2;`"));
     }
     let mut checker = Checker {
         source,
+        meter,
         domains: Vec::new(),
         domain_ids: FxHashMap::default(),
         listings: FxHashMap::default(),
@@ -67,6 +73,7 @@ pub(super) fn check(source: &Source, statements: &Statements<'_>) -> Result<Spec
     checker.declare(statements)?;
     let mut rules: Vec<Vec<Rule>> = checker.relations.iter().map(|_| Vec::new()).collect();
     for written in &statements.rules {
+        checker.meter.tick()?;
         let relation = checker.relation_ids[&*written.name.text];
         rules[relation].push(rule::check(&mut checker, relation, written)?);
     }

@@ -183,6 +183,7 @@ impl<'a> Resolver<'_, 'a> {
     }
 
     fn test(&mut self, test: &'a Test<'_>) -> Result<Formula> {
+        self.checker.meter.tick()?;
         let word = &test.left.word;
         let relation = self.checker.relation_ids.get(&*word.text).copied().filter(|_| word.is_name);
         if let (None, Some((comparison, right))) = (&test.arguments, &test.right) {

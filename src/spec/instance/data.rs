@@ -9,13 +9,10 @@ use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::number::Rational;
 use crate::spec::parser::check_probability;
-use crate::spec::{Body, DomainId, Extent, RelationId, Spec};
+use crate::spec::{Body, DomainId, Extent, Meter, RelationId, Spec};
 use crate::text::Source;
 use crate::text::names::{list, quoted, suggest};
 use crate::text::table::{Cell, Row, Table};
-
-/// Rows read between two looks at the budget.
-const ROWS_PER_CHECK: usize = 4096;
 
 /// The file of each domain and of each relation.
 pub(super) struct Files<'s> {
@@ -148,10 +145,8 @@ fn each_row<'t, 'f>(
     budget: &Budget,
     mut read: impl FnMut(&'t Row<'f>) -> Result<()>,
 ) -> Result<()> {
-    table.rows.chunks(ROWS_PER_CHECK).try_for_each(|rows| {
-        budget.check()?;
-        rows.iter().try_for_each(&mut read)
-    })
+    let mut meter = Meter::new(budget, "reading data");
+    table.rows.iter().try_for_each(|row| meter.tick().and_then(|()| read(row)))
 }
 
 fn filled<'c, 'f>(file: &Source, cell: &'c Cell<'f>) -> Result<&'c Cell<'f>> {

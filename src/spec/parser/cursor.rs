@@ -1,6 +1,7 @@
 //! The parser's place in the tokens, and the smallest things it reads.
 
 use crate::error::{Error, Result};
+use crate::spec::Meter;
 use crate::spec::lexer::{self, Kind, Token};
 use crate::spec::syntax::Word;
 use crate::text::names::quoted;
@@ -13,14 +14,15 @@ const MAX_NESTING: usize = 256;
 
 pub(super) struct Parser<'a> {
     pub source: &'a Source,
+    pub meter: Meter<'a>,
     tokens: Vec<Token>,
     at: usize,
     nesting: usize,
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(source: &'a Source) -> Result<Self> {
-        Ok(Self { source, tokens: lexer::tokens(source)?, at: 0, nesting: 0 })
+    pub fn new(source: &'a Source, mut meter: Meter<'a>) -> Result<Self> {
+        Ok(Self { source, tokens: lexer::tokens(source, &mut meter)?, meter, at: 0, nesting: 0 })
     }
 
     pub fn kind(&self) -> Kind {
@@ -105,6 +107,7 @@ impl<'a> Parser<'a> {
 
     /// A name, a whole number or quoted text.
     pub fn word(&mut self, wanted: &str) -> Result<Word<'a>> {
+        self.meter.tick()?;
         let (kind, text, span) = (self.kind(), self.text(), self.span());
         match kind {
             Kind::Name | Kind::Quoted => {}

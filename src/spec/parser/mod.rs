@@ -5,6 +5,7 @@ mod formula;
 
 use num_traits::{One, Signed};
 
+use super::Meter;
 use super::lexer::{EQUALS, Kind};
 use super::syntax::{Binder, Body, Chance, Domain, Extent, Known, Leaf, Rule, Statements, Word};
 use crate::error::Result;
@@ -17,8 +18,8 @@ use cursor::Parser;
 const RESERVED: [&str; 10] =
     ["if", "then", "else", "exists", "forall", "not", "and", "or", "true", "false"];
 
-pub(super) fn statements(source: &Source) -> Result<Statements<'_>> {
-    let mut parser = Parser::new(source)?;
+pub(super) fn statements<'a>(source: &'a Source, meter: Meter<'a>) -> Result<Statements<'a>> {
+    let mut parser = Parser::new(source, meter)?;
     let mut statements = Statements::default();
     while parser.kind() != Kind::End {
         let declares = parser.kind_ahead(1) == Kind::Name;
@@ -166,6 +167,7 @@ impl<'a> Parser<'a> {
     }
 
     fn probability(&mut self, wanted: &str) -> Result<Rational> {
+        self.meter.tick()?;
         let start = self.span().start;
         let mut written = String::from(if self.eat(Kind::Minus) { "-" } else { "" });
         written += self.expect(Kind::Number, wanted)?;

@@ -6,16 +6,17 @@ use crate::error::Result;
 /// Steps between two looks at the budget: about a millisecond.
 const STEPS_PER_CHECK: u32 = 1 << 13;
 
-pub(super) struct Meter<'a> {
+pub(crate) struct Meter<'a> {
     pub budget: &'a Budget,
+    phase: &'static str,
     steps: u32,
-    /// Atoms done, and atoms met so far.
+    /// The things done, and those known so far.
     pub progress: (usize, usize),
 }
 
 impl<'a> Meter<'a> {
-    pub fn new(budget: &'a Budget) -> Self {
-        Self { budget, steps: 0, progress: (0, 0) }
+    pub fn new(budget: &'a Budget, phase: &'static str) -> Self {
+        Self { budget, phase, steps: 0, progress: (0, 0) }
     }
 
     #[inline]
@@ -30,7 +31,7 @@ impl<'a> Meter<'a> {
             return Ok(());
         }
         self.steps = 0;
-        self.budget.report("grounding", self.progress.0 as u64, self.progress.1 as u64);
+        self.budget.report(self.phase, self.progress.0 as u64, self.progress.1 as u64);
         self.budget.check()
     }
 }
