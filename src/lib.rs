@@ -88,7 +88,6 @@ mod spec;
 
 #[cfg(feature = "compile")]
 pub use {
-    analyze::*,
     budget::Progress,
     infer::*,
     model::{CompileOptions, Model},

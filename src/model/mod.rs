@@ -98,7 +98,7 @@ impl Model {
         budget.check()?;
         let content = match import::read(source, budget)? {
             Some(imported) => Content::Network(imported),
-            None => Content::Spec(Spec::parse(source)?),
+            None => Content::Spec(Spec::read(source, budget)?),
         };
         Ok(Self {
             path: source.name.clone(),
