@@ -1,5 +1,6 @@
 //! Exact arithmetic with no greatest common divisors: denominators are kept as products of powers.
 
+use std::cell::RefCell;
 use std::cmp::Ordering;
 
 use num_bigint::{BigInt, BigUint};
@@ -16,8 +17,11 @@ use crate::budget::Budget;
 use crate::error::Result;
 use crate::number::{Rational, Wide};
 
-/// Denominators are split into these. What is left of one becomes a base of its own.
+/// Denominators are split into these, 2 first. What is left of one becomes a base of its own.
 const SMALL_PRIMES: [u32; 8] = [2, 5, 3, 7, 11, 13, 17, 19];
+
+/// The most powers of bases that are remembered.
+const REMEMBERED_POWERS: usize = 1 << 10;
 
 /// An exponent for each base; those past the end are 0.
 type Exponents = SmallVec<[u32; 4]>;
@@ -32,6 +36,7 @@ pub(crate) struct Scaled {
 pub(crate) struct Exact {
     bases: Vec<BigUint>,
     base_ids: FxHashMap<BigUint, usize>,
+    powers: RefCell<FxHashMap<(usize, u32), BigInt>>,
     max_bits: u64,
     meter: Meter,
 }
@@ -45,7 +50,13 @@ impl Default for Exact {
 impl Exact {
     pub(super) fn up_to(max_bits: u64) -> Self {
         let bases = SMALL_PRIMES.map(BigUint::from).into();
-        Self { bases, base_ids: FxHashMap::default(), max_bits, meter: Meter::default() }
+        Self {
+            bases,
+            base_ids: FxHashMap::default(),
+            powers: RefCell::default(),
+            max_bits,
+            meter: Meter::default(),
+        }
     }
 
     pub(super) fn has_overflowed(&self) -> bool {
@@ -74,15 +85,29 @@ impl Exact {
 
     /// The numerator that goes with the exponents `to`, given the one that goes with `from`.
     fn rescale(&self, numerator: &BigInt, from: &[u32], to: &[u32]) -> BigInt {
-        let mut factor = BigInt::one();
-        for (base, exponent) in self.bases.iter().zip(combine(to, from, |to, from| to - from)) {
-            if exponent > 0 && self.fits((base.bits() - 1) * u64::from(exponent)) {
-                let power = BigInt::from(Pow::pow(base, exponent));
-                self.meter.charge(power.bits(), power.bits() / 2);
-                factor = self.product(&factor, &power);
-            }
+        let steps = combine(to, from, |to, from| to - from);
+        let doublings = steps.first().map_or(0, |&step| u64::from(step));
+        let mut scaled = numerator.clone();
+        for (base, &step) in steps.iter().enumerate().skip(1).filter(|(_, step)| **step > 0) {
+            scaled = self.times_power(&scaled, base, step);
         }
-        self.product(numerator, &factor)
+        if self.fits(scaled.bits() + doublings) { scaled << doublings } else { BigInt::zero() }
+    }
+
+    fn times_power(&self, number: &BigInt, base: usize, exponent: u32) -> BigInt {
+        let mut powers = self.powers.borrow_mut();
+        if powers.len() >= REMEMBERED_POWERS {
+            powers.clear();
+        }
+        if !self.fits((self.bases[base].bits() - 1) * u64::from(exponent)) {
+            return BigInt::zero();
+        }
+        let power = powers.entry((base, exponent)).or_insert_with(|| {
+            let power = Pow::pow(&self.bases[base], exponent);
+            self.meter.charge(power.bits(), power.bits() / 2);
+            power.into()
+        });
+        self.product(number, power)
     }
 
     fn product(&self, a: &BigInt, b: &BigInt) -> BigInt {

@@ -1,12 +1,14 @@
 //! Arithmetic for sums whose terms may cancel. A sum is written once, over [`Arithmetic`], and
 //! [`settle`] runs it in the cheapest kind of number that is sure of the answer.
 
-mod ball;
 mod exact;
-mod float;
 mod gcd;
+mod long;
 mod meter;
+mod quick;
 mod settle;
+#[cfg(test)]
+mod tests;
 
 use crate::budget::Budget;
 use crate::error::Result;

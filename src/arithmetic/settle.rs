@@ -4,17 +4,15 @@ use std::cmp::Ordering;
 
 use num_traits::One;
 
-use super::ball::Balls;
-use super::float::{Double, Long};
+use super::long::Long;
 use super::meter::{MAX_BITS, too_long};
+use super::quick::Quick;
 use super::{Arithmetic, Exact};
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::number::{Rational, Wide};
 
-/// Sums with less work than this skip `f64`, which gets only most of the printed digits right.
-const QUICK_WORK: f64 = 1e5;
-const FIRST_LONG_PRECISION: u64 = 126;
+const FIRST_LONG_PRECISION: u64 = 512;
 /// How much the precision grows from one attempt to the next.
 const GROWTH: u64 = 4;
 
@@ -53,24 +51,23 @@ pub(crate) fn settle(sums: &[impl Sum; 2], demand: &Demand, budget: &Budget) -> 
     if demand.exact {
         return task.exactly();
     }
-    if sums.iter().map(Sum::work).sum::<f64>() > QUICK_WORK
-        && let Some(settled) = task.attempt(&mut Balls::new(Double))?
-    {
+    if let Some(settled) = task.attempt(&mut Quick::default())? {
         return Ok(settled);
     }
     let mut precision = FIRST_LONG_PRECISION;
     while precision <= MAX_BITS {
-        if let Some(settled) = task.attempt(&mut Balls::new(Long { precision }))? {
-            return Ok(settled);
-        }
-        // No precision tells a true zero or a true tie from a near one.
-        precision *= GROWTH;
-        let mut exact = Exact::up_to(precision.min(MAX_BITS));
+        // No precision tells a true zero or a true tie from a near one, so exact arithmetic gets
+        // its turn too. It stops at the first number that is much longer than the floats.
+        let mut exact = Exact::up_to(MAX_BITS.min(precision * GROWTH));
         match task.attempt(&mut exact) {
             Ok(Some(settled)) => return Ok(settled),
             Err(error) if !exact.has_overflowed() => return Err(error),
             _ => {}
         }
+        if let Some(settled) = task.attempt(&mut Long::new(precision))? {
+            return Ok(settled);
+        }
+        precision *= GROWTH;
     }
     Err(too_long())
 }

@@ -127,6 +127,18 @@ impl Gadgets {
         })
     }
 
+    /// Multiplies each state of `symbol` by its weight, wherever `condition` holds.
+    pub fn weigh(&mut self, symbol: SymbolId, condition: Condition, weights: &[Rational]) {
+        let factor = |weight: &Rational| Law::Weights(vec![(0, weight.clone())]);
+        let weighed = Law::Switch(Slot::forward(symbol), weights.iter().map(factor).collect());
+        let domains = self.theory.symbols[symbol].domains.clone();
+        self.theory.add(
+            &domains,
+            Role::Constraint,
+            Law::either(condition, weighed, Law::certainly(0)),
+        );
+    }
+
     /// The symbol that says there is a witness.
     pub fn search(&mut self, search: Search) -> SymbolId {
         self.once(Gadget::Search(search.clone()), |this| {

@@ -15,7 +15,7 @@ use crate::spec::DomainId;
 /// for its mirror image too, so it has a factor for each ordered pair.
 pub(super) struct Link {
     slots: Vec<Slot>,
-    /// The domains of x and y. The link's first constraint is on a ban of x.
+    /// The domains of x and y, as the link's first constraint has them.
     domains: [DomainId; 2],
     /// The colours that it reads of x and of y.
     colours: [Vec<SymbolId>; 2],

@@ -21,10 +21,13 @@ use crate::text::Span;
 use crate::text::names::quoted;
 
 /// The most definitions and operators that may stand inside each other.
-const MAX_DEPTH: usize = 400;
-/// The most blocks in a guard, and the most probabilities in the data, of a relation with several
-/// arguments. Each sets its individuals apart from all others.
+const MAX_DEPTH: usize = 128;
+/// The most blocks in the tuples that a guard, a data file or the evidence lists for a relation
+/// with several arguments. Each sets its individuals apart from all others.
 const MAX_BLOCKS: usize = 32;
+
+/// A weight for each state of an atom.
+pub(crate) type Observation = (GroundAtom, Vec<Rational>);
 
 /// A rule, and what its variables stand for where they are in scope.
 struct Scope<'a> {
@@ -61,23 +64,31 @@ impl<'a> Lowering<'a> {
         self.symbol(relation, vec![Place::X; arity])
     }
 
-    /// A symbol that has the state of `atom` when it is applied to the atom's first argument.
-    pub fn symbol_of_atom(&mut self, atom: &GroundAtom) -> Planned<SymbolId> {
-        let relation = &self.instance.spec.relations[atom.relation];
-        let arguments: Vec<_> = relation.domains.iter().zip(&atom.arguments).collect();
-        let place = |each: &(_, &Member)| {
-            if *each == arguments[0] { Place::X } else { Place::Named(*each.1) }
-        };
-        let places: Vec<Place> = arguments.iter().map(place).collect();
-        if places.iter().all(|&place| place == Place::X) {
-            return self.symbol(atom.relation, places);
+    /// Adds observations of atoms that are each about two individuals, as factors of their pairs.
+    /// Atoms with equal weights are listed together, so that their individuals may stay alike.
+    pub fn observe_pairs(&mut self, observations: &[&Observation]) -> Planned<()> {
+        let mut alike = BTreeMap::<_, Vec<&[Member]>>::new();
+        for (atom, weights) in observations {
+            let individuals = individuals(self.instance, atom);
+            if individuals.len() > 2 {
+                return Err(self.too_many_individuals(atom.relation));
+            }
+            let domains = &self.instance.spec.relations[atom.relation].domains;
+            let is_x = |(&domain, &member)| domain == domains[0] && member == atom.arguments[0];
+            let place = |argument| if is_x(argument) { Place::X } else { Place::Y };
+            let places: Vec<Place> = domains.iter().zip(&atom.arguments).map(place).collect();
+            alike.entry((atom.relation, places, weights)).or_default().push(&atom.arguments);
         }
-        let mut branches = Vec::new();
-        for state in 1..relation.states.len() as State {
-            branches.push((self.atom(atom.relation, &places, state)?, Law::certainly(state)));
+        for ((relation, places, weights), tuples) in alike {
+            let symbol = self.symbol(relation, places.clone())?;
+            let is_observed = self.listed(relation, &places, tuples.into_iter(), MAX_BLOCKS)?;
+            self.gadgets.weigh(symbol, is_observed, weights);
         }
-        let law = Law::Ladder(branches, Box::new(Law::certainly(0)));
-        Ok(self.gadgets.theory.add(&relation.domains[..1], Role::Plain, law))
+        Ok(())
+    }
+
+    fn too_many_individuals(&self, relation: RelationId) -> Stop {
+        self.obstacle_in(relation, "is applied to three different individuals")
     }
 
     fn obstacle(&self, span: &Span, reason: &str) -> Stop {
@@ -148,10 +159,7 @@ impl<'a> Lowering<'a> {
     ) -> Planned<Condition> {
         let arguments = self.typed(relation, places);
         self.gadgets.listed(&arguments, tuples, most_blocks).ok_or_else(|| {
-            self.obstacle_in(
-                relation,
-                &format!("lists tuples that set individuals apart in over {MAX_BLOCKS} ways"),
-            )
+            self.obstacle_in(relation, &format!("sets individuals apart in over {MAX_BLOCKS} ways"))
         })
     }
 
@@ -326,7 +334,7 @@ impl<'a> Lowering<'a> {
                 })?;
                 Ok(Condition::Is(self.slot_at(symbol, 2, free.0), 1))
             }
-            _ => Err(self.obstacle_in(id, "is applied to three different individuals")),
+            _ => Err(self.too_many_individuals(id)),
         }
     }
 
@@ -388,6 +396,12 @@ impl<'a> Lowering<'a> {
         let domains = free.into_iter().chain([bound]).collect();
         Ok(self.gadgets.search(Search { domains, itself, another }))
     }
+}
+
+/// The different individuals that `atom` is about.
+pub(super) fn individuals(instance: &Instance, atom: &GroundAtom) -> Vec<(DomainId, Member)> {
+    let domains = instance.spec.relations[atom.relation].domains.iter().copied();
+    distinct(domains.zip(atom.arguments.iter().copied()))
 }
 
 fn bernoulli(chance: &Rational) -> Law {

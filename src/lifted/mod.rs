@@ -22,6 +22,7 @@ mod theory;
 mod weight;
 
 pub(crate) use circuit::Plan;
+pub(crate) use lower::Observation;
 pub(crate) use obstacle::Obstacle;
-pub(crate) use population::{Observation, merged};
+pub(crate) use population::merged;
 pub(crate) use weight::Count;

@@ -4,14 +4,11 @@
 use std::collections::BTreeMap;
 
 use super::enumerate::{Enumeration, Findings};
-use super::lower::Lowering;
+use super::lower::{Lowering, Observation, individuals};
 use super::obstacle::{Effort, Planned};
 use super::theory::{Role, Slot, State, SymbolId, Theory, Valuation, distinct};
 use crate::number::Rational;
-use crate::spec::{DomainId, GroundAtom, Instance, Member, RelationId};
-
-/// A weight for each state of an atom.
-pub(crate) type Observation = (GroundAtom, Vec<Rational>);
+use crate::spec::{DomainId, Instance, Member, RelationId};
 
 /// One observation for each atom, in order. Those of the same atom multiply.
 pub(crate) fn merged(mut observations: Vec<Observation>) -> Vec<Observation> {
@@ -75,12 +72,15 @@ impl Population {
             let symbol = lowering.symbol_of_relation(relation)?;
             register.traits(domain_of(relation).copied(), member).exposed.insert(relation, symbol);
         }
-        for (atom, weights) in observations {
-            let symbol = lowering.symbol_of_atom(atom)?;
+        let (of_pairs, of_fewer): (Vec<_>, Vec<_>) =
+            observations.iter().partition(|(atom, _)| individuals(instance, atom).len() > 1);
+        for (atom, weights) in of_fewer {
+            let symbol = lowering.symbol_of_relation(atom.relation)?;
             let (domain, member) = (domain_of(atom.relation), atom.arguments.first());
             let traits = register.traits(domain.copied(), member.copied());
             traits.findings.insert(symbol, weights.clone());
         }
+        lowering.observe_pairs(&of_pairs)?;
         let theory = lowering.gadgets.theory;
         for (id, symbol) in theory.symbols.iter().enumerate() {
             if let Role::Fact(states) = &symbol.role {

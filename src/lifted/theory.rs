@@ -35,7 +35,8 @@ pub(super) enum Role {
     Ban,
     /// The truth of a quantifier.
     Quantifier,
-    /// Has weight 0 where a ban is broken or a guess is wrong, and 1 elsewhere.
+    /// Has one state, whose weight is 0 where a ban is broken or a guess is wrong, that of the
+    /// evidence where there is some, and 1 elsewhere.
     Constraint,
 }
 

@@ -2,8 +2,9 @@
 
 use super::census::{Party, Survey};
 use super::links::Link;
+use super::lower::Observation;
 use super::obstacle::{Effort, Obstacle, Planned, check_work, separate};
-use super::population::{Observation, Population};
+use super::population::Population;
 use super::tally::Tally;
 use super::theory::Valuation;
 use crate::arithmetic::{Arithmetic, Sum};

@@ -13,8 +13,9 @@ mod rewrites;
 mod spelling;
 
 use super::links::Link;
+use super::lower::Observation;
 use super::obstacle::{Effort, Obstacle, Planned, Stop, check_work, separate};
-use super::population::{Observation, Population};
+use super::population::Population;
 use super::theory::{Role, Slot, State, SymbolId, Theory, distinct};
 use crate::budget::Budget;
 use crate::circuit::Graph;
