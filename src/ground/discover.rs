@@ -1,5 +1,6 @@
 //! Following dependencies from the requested atoms, depth first and without recursion.
 
+use super::estimate;
 use super::expand::Expander;
 use super::gates::{Gate, Literal};
 use super::program::{AtomId, Tree};
@@ -51,9 +52,9 @@ pub(super) fn needed(expander: &mut Expander<'_>) -> Result<Needed> {
     };
     match (0..roots as AtomId).try_for_each(|root| walk.finish(root)) {
         Ok(()) => Ok(walk.needed),
-        Err(error) if error.kind() == ErrorKind::Limit && error.line().is_none() => Err(
-            super::estimate::blame(walk.expander.instance, &walk.expander.program.atoms, &error),
-        ),
+        Err(error) if error.kind() == ErrorKind::Limit && error.line().is_none() => {
+            Err(estimate::blame(walk.expander.instance, &walk.expander.program, &error))
+        }
         Err(error) => Err(error),
     }
 }

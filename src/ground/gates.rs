@@ -1,9 +1,8 @@
 //! Ground formulas as a graph in which equal formulas are one gate.
 
-use std::hash::BuildHasher;
 use std::ops::Not;
 
-use hashbrown::HashTable;
+use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
@@ -11,7 +10,7 @@ use super::program::AtomId;
 use crate::error::{Error, Result};
 use crate::network::NodeId;
 
-/// A literal holds a gate's number and a sign in 32 bits. Memory runs out long before on most machines.
+/// A literal holds a gate's number and a sign in 32 bits.
 const MAX_GATES: usize = 1 << 31;
 
 /// A gate or its negation.
@@ -79,33 +78,24 @@ impl Gate {
 }
 
 /// A gate comes after its operands. The first, the empty conjunction, is the constant.
-pub(super) struct Gates {
-    all: Vec<Gate>,
-    index: HashTable<u32>,
-}
+pub(super) struct Gates(IndexSet<Gate, FxBuildHasher>);
 
 impl Gates {
     pub fn new() -> Self {
-        Self { all: vec![Gate::Join(Connective::And, Operands::new())], index: HashTable::new() }
+        Self(IndexSet::from_iter([Gate::Join(Connective::And, Operands::new())]))
     }
 
     pub fn len(&self) -> usize {
-        self.all.len()
+        self.0.len()
     }
 
     pub fn add(&mut self, gate: Gate) -> Result<Literal> {
-        let hash = FxBuildHasher.hash_one(&gate);
-        if let Some(&found) = self.index.find(hash, |&id| self.all[id as usize] == gate) {
-            return Ok(Literal(found << 1));
-        }
-        if self.all.len() == MAX_GATES {
+        let (id, _) = self.0.insert_full(gate);
+        if id >= MAX_GATES {
             return Err(Error::limit(format!("the grounding has over {MAX_GATES} formulas"))
                 .with_help("expose fewer variables (--expose), or use a smaller domain (-n)"));
         }
-        let id = self.all.len() as u32;
-        self.all.push(gate);
-        self.index.insert_unique(hash, id, |&id| FxBuildHasher.hash_one(&self.all[id as usize]));
-        Ok(Literal(id << 1))
+        Ok(Literal((id as u32) << 1))
     }
 
     /// Joins `operands`, with constants folded.
@@ -133,6 +123,6 @@ impl std::ops::Index<Literal> for Gates {
     type Output = Gate;
 
     fn index(&self, literal: Literal) -> &Gate {
-        &self.all[literal.gate()]
+        &self.0[literal.gate()]
     }
 }

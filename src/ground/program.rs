@@ -1,9 +1,8 @@
 //! The ground atoms, each with a decision tree over gates.
 
-use std::hash::BuildHasher;
 use std::ops::Range;
 
-use hashbrown::HashTable;
+use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::{SmallVec, smallvec};
 
@@ -47,8 +46,7 @@ pub(super) struct Tree {
 
 pub(super) struct Program {
     /// Every atom that was mentioned, even in a part that a guard then removed.
-    pub atoms: Vec<GroundAtom>,
-    atom_index: HashTable<AtomId>,
+    pub atoms: IndexSet<GroundAtom, FxBuildHasher>,
     pub gates: Gates,
     pub choices: Vec<Choice>,
     pub rows: Vec<Row>,
@@ -59,8 +57,7 @@ impl Program {
     pub fn new() -> Self {
         let surely = |state: usize| smallvec![(state as u32, Weight::ONE)];
         Self {
-            atoms: Vec::new(),
-            atom_index: HashTable::new(),
+            atoms: IndexSet::default(),
             gates: Gates::new(),
             choices: Vec::new(),
             rows: vec![surely(FALSE), surely(TRUE)],
@@ -69,15 +66,7 @@ impl Program {
     }
 
     pub fn atom(&mut self, atom: GroundAtom) -> AtomId {
-        let hash = FxBuildHasher.hash_one(&atom);
-        if let Some(&found) = self.atom_index.find(hash, |&id| self.atoms[id as usize] == atom) {
-            return found;
-        }
-        let id = self.atoms.len() as AtomId;
-        self.atoms.push(atom);
-        let rehash = |&id: &AtomId| FxBuildHasher.hash_one(&self.atoms[id as usize]);
-        self.atom_index.insert_unique(hash, id, rehash);
-        id
+        self.atoms.insert_full(atom).0 as AtomId
     }
 
     pub fn row(&mut self, distribution: &[(usize, Rational)]) -> Outcome {

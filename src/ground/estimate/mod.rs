@@ -10,9 +10,10 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 
 use super::prepare::Plans;
+use super::program::Program;
 use crate::budget::{Budget, show_bytes};
 use crate::error::{Error, Result};
-use crate::spec::{GroundAtom, Instance, RelationId, Selection};
+use crate::spec::{Instance, RelationId, Selection};
 use crate::text::names::quoted;
 use sketch::Demand;
 
@@ -81,10 +82,10 @@ fn count(instance: &Instance<'_>, plans: &Plans<'_>, roots: Vec<Selection>) -> [
     [atoms, links]
 }
 
-/// Adds to an error from the budget which relations the `atoms` so far belong to.
-pub(super) fn blame(instance: &Instance<'_>, atoms: &[GroundAtom], error: &Error) -> Error {
+/// Adds to an error from the budget which relations the atoms so far belong to.
+pub(super) fn blame(instance: &Instance<'_>, program: &Program, error: &Error) -> Error {
     let mut counts = vec![0.0; instance.spec.relations.len()];
-    atoms.iter().for_each(|atom| counts[atom.relation] += 1.0);
+    program.atoms.iter().for_each(|atom| counts[atom.relation] += 1.0);
     let most = largest(instance, |id| counts[id], |id| format!("{} atoms", show_count(counts[id])));
     Error::limit(format!("{} while grounding, after {most}", error.message()))
         .with_help(error.help().unwrap_or(WAYS_OUT))
