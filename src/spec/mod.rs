@@ -140,10 +140,6 @@ pub(crate) fn boolean_distribution(probability: &Rational) -> Distribution {
 }
 
 impl Spec {
-    pub fn parse(source: &Source) -> Result<Self> {
-        Self::read(source, &Budget::default())
-    }
-
     pub fn read(source: &Source, budget: &Budget) -> Result<Self> {
         let meter = || Meter::new(budget, "reading");
         check::check(source, &parser::statements(source, meter())?, meter())

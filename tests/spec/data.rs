@@ -87,3 +87,17 @@ fn files_replace_the_members_and_the_tuples_that_a_model_lists() {
     let stale = refusal(with_files(text, &[("D", "name\nbob\n")]));
     assert_mentions(&stale, &["`ann` is not in the domain `D`"]);
 }
+
+#[test]
+fn headings_that_name_the_domains_or_the_probability_set_the_order_of_the_columns() {
+    let text = "domain Course = 2; domain Student = 2; P(a(c in Course, s in Student)) = 0;";
+    for rows in [
+        "x,y,z\n1,2,0.5\n",
+        "student,course,p\n2,1,0.5\n",
+        "p,x,y\n0.5,1,2\n",
+        "Course,Probability,Student\n1,0.5,2\n",
+        "p,q,r\n1,2,0.5\n",
+    ] {
+        assert_eq!(chance(&with_files(text, &[("a", rows)]).unwrap(), "a(1,2)"), "1/2", "{rows}");
+    }
+}

@@ -11,7 +11,7 @@ use crate::number::Rational;
 use crate::spec::parser::check_probability;
 use crate::spec::{Body, DomainId, Extent, Meter, RelationId, Spec};
 use crate::text::Source;
-use crate::text::names::{list, quoted, suggest};
+use crate::text::names::{list, loose, quoted, suggest};
 use crate::text::table::{Cell, Row, Table};
 
 /// The file of each domain and of each relation.
@@ -80,7 +80,7 @@ impl Instance<'_> {
         budget: &Budget,
     ) -> Result<FxHashSet<Tuple>> {
         let relation = &self.spec.relations[id];
-        let table = self.table(file, &relation.name, relation.domains.len())?;
+        let table = self.relation_table(id, file, relation.domains.len())?;
         if self.tuple(id, file, &table.header).is_ok() {
             return Err(missing_header(file, &table.header));
         }
@@ -108,7 +108,7 @@ impl Instance<'_> {
             ));
         }
         let arity = relation.domains.len();
-        let table = self.table(file, &relation.name, arity + 1)?;
+        let table = self.relation_table(id, file, arity + 1)?;
         if table.header.cells[arity].number(file).is_ok() {
             return Err(missing_header(file, &table.header));
         }
@@ -128,6 +128,51 @@ impl Instance<'_> {
     fn table<'f>(&mut self, file: &'f Source, name: &str, columns: usize) -> Result<Table<'f>> {
         let mut table = Table::read(file, name, columns)?;
         self.warnings.append(&mut table.warnings);
+        if table.rows.is_empty() {
+            self.warnings.push(format!("{}: there are no rows under the header", file.name));
+        }
+        Ok(table)
+    }
+
+    /// The table with its arguments in order, and then any probability.
+    fn relation_table<'f>(
+        &mut self,
+        id: RelationId,
+        file: &'f Source,
+        columns: usize,
+    ) -> Result<Table<'f>> {
+        let relation = &self.spec.relations[id];
+        let mut table = self.table(file, &relation.name, columns)?;
+        let heading = |column: usize| loose(&table.header.cells[column].text);
+        let mut order: Vec<usize> = (0..columns).collect();
+        if !relation.is_known() {
+            let holds_probabilities = |column: usize| {
+                table.rows.iter().all(|row| probability(file, &row.cells[column]).is_ok())
+            };
+            let is_named =
+                |&column: &usize| matches!(&*heading(column), "p" | "prob" | "probability");
+            if let Some(column) = (0..columns - 1).find(is_named)
+                && holds_probabilities(column)
+                && !holds_probabilities(columns - 1)
+            {
+                order[column..].rotate_left(1);
+            }
+        }
+        // Headings that name the domains say more than their order does.
+        let arguments = &mut order[..relation.domains.len()];
+        let place = |&column: &usize| {
+            let is_named =
+                |&domain: &DomainId| loose(&self.spec.domains[domain].name) == heading(column);
+            relation.domains.iter().position(is_named)
+        };
+        if arguments.iter().filter_map(place).collect::<FxHashSet<_>>().len() == arguments.len() {
+            arguments.sort_by_key(place);
+        }
+        if !order.is_sorted() {
+            for row in table.rows.iter_mut().chain([&mut table.header]) {
+                row.cells = order.iter().map(|&column| row.cells[column].clone()).collect();
+            }
+        }
         Ok(table)
     }
 
