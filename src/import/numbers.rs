@@ -16,7 +16,7 @@ use crate::text::names::quoted;
 const SCALE: u128 = 10u128.pow(30);
 /// A row's sum may be 1 part in this many away from 1.
 const TOLERANCE: u8 = 100;
-/// Each operation on a number of more bits than this is slow enough to be worth a look at the budget.
+/// An operation on a number of more bits is slow enough to be worth a look at the budget.
 const SLOW_BITS: u64 = 2048;
 
 /// A non-negative number as it is written in the file.

@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 
 use super::decimals::Decimals;
-use super::names::{Rules, Spelling};
-use crate::network::{Factor, Network, NodeId};
+use super::listing::Listing;
+use super::names::Rules;
+use crate::network::NodeId;
 
 pub(super) const RULES: Rules = Rules {
     keywords: &[
@@ -20,43 +21,36 @@ pub(super) const RULES: Rules = Rules {
     holds_state: |state| state.parse::<i32>().is_ok_and(|number| number.to_string() == state),
 };
 
-pub(super) fn write(
-    network: &Network,
-    tables: &[&Factor],
-    names: &Spelling,
-    out: &mut impl Write,
-) -> io::Result<()> {
+pub(super) fn write(listing: &Listing, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "network unknown {{\n}}")?;
-    for node in 0..network.nodes.len() as NodeId {
-        let states = names.states(node);
-        writeln!(out, "variable {} {{", names.name(node))?;
+    for node in listing.nodes() {
+        let states = listing.states(node);
+        writeln!(out, "variable {} {{", listing.name(node))?;
         writeln!(out, "  type discrete [ {} ] {{ {} }};", states.len(), states.join(", "))?;
-        for (key, value) in names.properties(network, node) {
+        for (key, value) in listing.properties(node) {
             writeln!(out, "  property {key} = \"{value}\";")?;
         }
         writeln!(out, "}}")?;
     }
-    let mut decimals = Decimals::new(&network.weights, ", ");
-    for Factor { scope, table, .. } in tables {
-        let (&child, parents) = scope.split_last().expect("a distribution has a child");
-        let given: Vec<&str> = parents.iter().map(|&parent| names.name(parent)).collect();
-        let bar = if given.is_empty() { "" } else { " | " };
-        writeln!(out, "probability ( {}{bar}{} ) {{", names.name(child), given.join(", "))?;
-        for (row, weights) in table.chunks(network.state_count(child)).enumerate() {
-            writeln!(out, "  {} {};", row_label(names, parents, row), decimals.row(weights))?;
+    let mut decimals = Decimals::new(&listing.network.weights, ", ");
+    for node in listing.nodes() {
+        writeln!(out, "probability ( {} ) {{", listing.heading(node, ", "))?;
+        let (parents, rows) = listing.table(node);
+        for (row, weights) in rows.enumerate() {
+            writeln!(out, "  {} {};", row_label(listing, parents, row), decimals.row(weights))?;
         }
         writeln!(out, "}}")?;
     }
     Ok(())
 }
 
-fn row_label(names: &Spelling, parents: &[NodeId], mut row: usize) -> String {
+fn row_label(listing: &Listing, parents: &[NodeId], mut row: usize) -> String {
     if parents.is_empty() {
         return "table".to_owned();
     }
     let mut labels = vec![""; parents.len()];
     for (label, &parent) in labels.iter_mut().zip(parents).rev() {
-        let states = names.states(parent);
+        let states = listing.states(parent);
         *label = &states[row % states.len()];
         row /= states.len();
     }

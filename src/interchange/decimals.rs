@@ -38,13 +38,13 @@ impl<'a> Decimals<'a> {
 
 fn proportional(row: &[&Rational]) -> Vec<String> {
     let common = row.iter().fold(BigInt::one(), |common, value| common.lcm(value.denom()));
-    // Enough places to hold 1/common exactly if any number of them does.
-    let places = common.bits() as usize;
-    let (mut unit, rest) = BigInt::from(10).pow(places).div_rem(&common);
-    let places = if rest.is_zero() { places } else { common.to_string().len() + DIGITS };
-    if !rest.is_zero() {
-        unit = BigInt::from(10).pow(places) / &common;
+    let power = |places: usize| BigInt::from(10).pow(places);
+    // If 1/common is a decimal at all, it has at most this many places.
+    let mut places = common.bits() as usize;
+    if !power(places).is_multiple_of(&common) {
+        places = common.to_string().len() + DIGITS;
     }
+    let unit = power(places) / &common;
     row.iter()
         .map(|value| decimal(&(value.numer() * (&common / value.denom()) * &unit), places))
         .collect()
@@ -64,8 +64,6 @@ fn decimal(scaled: &BigInt, places: usize) -> String {
 
 #[cfg(test)]
 mod tests {
-    use proptest::prelude::*;
-
     use super::*;
     use crate::error::ErrorKind;
     use crate::number::parse_rational;
@@ -86,19 +84,16 @@ mod tests {
         assert_eq!(written(&["1e-12", "0.999999999999"]), ["1.0e-12", "0.999999999999"]);
     }
 
-    proptest! {
-        #![proptest_config(ProptestConfig {
-            rng_seed: proptest::test_runner::RngSeed::Fixed(1),
-            ..ProptestConfig::default()
-        })]
-        #[test]
-        fn a_row_divided_by_its_sum_is_exact_again(parts in prop::collection::vec(1u64..1 << 40, 1..5)) {
-            let total = BigInt::from(parts.iter().sum::<u64>());
-            let row: Vec<_> = parts.iter().map(|&part| Rational::new(part.into(), total.clone())).collect();
-            let read: Vec<_> = proportional(&row.iter().collect::<Vec<_>>()).iter().map(|text| parse(text)).collect();
+    #[test]
+    fn a_row_divided_by_its_sum_is_exact_again() {
+        for total in (2..60u64).chain([1 << 40, 3u64.pow(30), u64::MAX]) {
+            let parts = [1, total / 3, total - 1 - total / 3];
+            let row = parts.map(|part| Rational::new(part.into(), total.into()));
+            let read: Vec<_> =
+                proportional(&row.each_ref()).iter().map(|text| parse(text)).collect();
             let sum: Rational = read.iter().sum();
-            prop_assert!(Rational::one() - &sum < parse("1e-17"));
-            prop_assert_eq!(read.iter().map(|value| value / &sum).collect::<Vec<_>>(), row);
+            assert!(Rational::one() - &sum < parse("1e-17"), "{total}");
+            assert!(read.iter().map(|value| value / &sum).eq(row), "{total}");
         }
     }
 }

@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 
 use super::decimals::Decimals;
-use super::names::{Rules, Spelling};
-use crate::network::{Factor, Network, NodeId};
+use super::listing::Listing;
+use super::names::Rules;
+use crate::network::NodeId;
 
 pub(super) const RULES: Rules = Rules {
     keywords: &[
@@ -27,30 +28,23 @@ pub(super) const RULES: Rules = Rules {
     },
 };
 
-pub(super) fn write(
-    network: &Network,
-    tables: &[&Factor],
-    names: &Spelling,
-    out: &mut impl Write,
-) -> io::Result<()> {
+pub(super) fn write(listing: &Listing, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "net\n{{\n}}")?;
-    for node in 0..network.nodes.len() as NodeId {
-        writeln!(out, "node {}\n{{", names.name(node))?;
-        writeln!(out, "  states = (\"{}\");", names.states(node).join("\" \""))?;
-        for (key, value) in names.properties(network, node) {
+    for node in listing.nodes() {
+        writeln!(out, "node {}\n{{", listing.name(node))?;
+        writeln!(out, "  states = (\"{}\");", listing.states(node).join("\" \""))?;
+        for (key, value) in listing.properties(node) {
             writeln!(out, "  {key} = \"{value}\";")?;
         }
         writeln!(out, "}}")?;
     }
-    let mut decimals = Decimals::new(&network.weights, " ");
-    for Factor { scope, table, .. } in tables {
-        let (&child, parents) = scope.split_last().expect("a distribution has a child");
-        let given: String = parents.iter().flat_map(|&parent| [" ", names.name(parent)]).collect();
-        let bar = if given.is_empty() { "" } else { " |" };
-        write!(out, "potential ( {}{bar}{given} )\n{{\n  data =", names.name(child))?;
-        for (row, weights) in table.chunks(network.state_count(child)).enumerate() {
-            let open = "(".repeat(1 + levels_starting_at(network, parents, row));
-            let close = ")".repeat(1 + levels_starting_at(network, parents, row + 1));
+    let mut decimals = Decimals::new(&listing.network.weights, " ");
+    for node in listing.nodes() {
+        write!(out, "potential ( {} )\n{{\n  data =", listing.heading(node, " "))?;
+        let (parents, rows) = listing.table(node);
+        for (row, weights) in rows.enumerate() {
+            let open = "(".repeat(1 + levels_starting_at(listing, parents, row));
+            let close = ")".repeat(1 + levels_starting_at(listing, parents, row + 1));
             write!(out, "\n    {open} {} {close}", decimals.row(weights))?;
         }
         writeln!(out, ";\n}}")?;
@@ -59,9 +53,9 @@ pub(super) fn write(
 }
 
 /// Rows nest in one level of parentheses for each parent. This many levels open before `row`.
-fn levels_starting_at(network: &Network, parents: &[NodeId], row: usize) -> usize {
+fn levels_starting_at(listing: &Listing, parents: &[NodeId], row: usize) -> usize {
     let sizes = parents.iter().rev().scan(1, |rows, &parent| {
-        *rows *= network.state_count(parent);
+        *rows *= listing.states(parent).len();
         Some(*rows)
     });
     sizes.take_while(|&rows| row.is_multiple_of(rows)).count()

@@ -4,14 +4,14 @@ mod bif;
 mod decimals;
 mod dot;
 mod hugin;
+mod listing;
 mod names;
 
 use std::io::{BufWriter, Write};
 
 use crate::error::{Error, Result};
-use crate::network::{Factor, Network};
-use crate::text::names::quoted;
-use names::Spelling;
+use crate::network::Network;
+use listing::Listing;
 
 /// A format in which a ground network is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,39 +34,14 @@ pub(crate) fn write(
 ) -> Result<Vec<String>> {
     let mut out = BufWriter::new(out);
     let mut warnings = Vec::new();
+    let mut list =
+        |rules| Listing::new(network, rules).inspect(|found| warnings = found.warnings());
     let written = match format {
+        NetworkFormat::Bif => bif::write(&list(&bif::RULES)?, &mut out),
+        NetworkFormat::Net => hugin::write(&list(&hugin::RULES)?, &mut out),
         NetworkFormat::Dot => dot::variables(network, &mut out),
         NetworkFormat::RelationDot => dot::relations(network, &mut out),
-        NetworkFormat::Bif => {
-            let (tables, names) = (distributions(network)?, Spelling::new(network, &bif::RULES));
-            warnings = names.warnings(network);
-            bif::write(network, &tables, &names, &mut out)
-        }
-        NetworkFormat::Net => {
-            let (tables, names) = (distributions(network)?, Spelling::new(network, &hugin::RULES));
-            warnings = names.warnings(network);
-            hugin::write(network, &tables, &names, &mut out)
-        }
     };
     written.and_then(|()| out.flush()).map_err(Error::output)?;
     Ok(warnings)
-}
-
-/// Each node's distribution, in the order of the nodes. Fails if the network has any other factor.
-fn distributions(network: &Network) -> Result<Vec<&Factor>> {
-    let other = network.factors.iter().find(|factor| !factor.conditional);
-    if other.is_some() || network.factors.len() != network.nodes.len() {
-        let node = other.and_then(|factor| factor.scope.last());
-        let place = node.map(|&node| format!(" on {}", quoted(&network.nodes[node as usize].name)));
-        let message = format!(
-            "this format holds only Bayesian networks, and the weights{} are no conditional distribution",
-            place.unwrap_or_default()
-        );
-        return Err(Error::model(message).with_help(
-            "leave out --given; a UAI file whose rows do not sum to exactly 1 can only be drawn (dot)",
-        ));
-    }
-    let mut tables: Vec<&Factor> = network.factors.iter().collect();
-    tables.sort_by_key(|factor| factor.scope.last());
-    Ok(tables)
 }

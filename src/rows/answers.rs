@@ -49,7 +49,7 @@ impl<'a> Plan<'a> {
         Self { file, circuit, header, request, answer_names, marginal_columns, mpe_cells }
     }
 
-    /// The output's first line. A copied column whose name an answer has is renamed, with a warning.
+    /// The output's first line. A copied column named like an answer is renamed, with a warning.
     pub fn heading(&self, warnings: &mut Vec<String>) -> Vec<u8> {
         let copied = || self.header.copied.iter().map(|&column| self.header.name(column));
         let answers: FxHashSet<&str> = self.answer_names.iter().map(String::as_str).collect();

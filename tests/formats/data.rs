@@ -29,7 +29,7 @@ fn resaved_probabilities_give_the_clean_result() {
         "Risk, by person;\n\nwho;p\nann;0,25\nbob;0,5\n",
         "Risk, by person\n\nwho,p\nann,0.25\nbob,0.5\n",
         "Risks\nwho,p,\nann,0.25,\nbob,0.5,\n",
-        "who,p\n\nann,0.25\nbob,0.5\n",
+        "who,p\n\nann,.25\nbob,0.5\n",
         "\"\",\"who\",\"p\"\n\"1\",\"ann\",0.25\n\"2\",\"bob\",0.5\n",
         "\"who\";\"p\"\n\"1\";\"ann\";0,25\n\"2\";\"bob\";0,5\n",
         ",p\nann,0.25\nbob,0.5\n",
@@ -57,7 +57,7 @@ fn a_title_above_a_single_column_is_no_member() {
     for table in [
         "who\nann\nbob\n",
         "name\n\nann\nbob\n",
-        "who\n\nann\n\nbob\n",
+        "Name of the patient\n\nann\n\nbob\n",
         "Class list\nname\nann\nbob\n",
         "Patients\n\nPerson\nann\nbob\n",
         "Patients seen in May, 2024\n\nwho\nann\nbob\n",

@@ -2,11 +2,14 @@
 #![cfg(feature = "compile")]
 
 mod batch;
+#[path = "../common/mod.rs"]
+mod common;
 mod data;
 mod dialects;
 mod encodings;
 mod evidence;
 mod limits;
+mod orders;
 mod refusals;
 mod spreadsheets;
 mod support;

@@ -197,9 +197,8 @@ impl<'a> Reader<'a> {
         if matches!(words[..], [key, value] if key == "function" && value.eq_ignore_ascii_case("max"))
         {
             let child = self.draft.shown(child);
-            let message = format!(
-                "{child} is a noisy-MAX node (`property function max`), which is not read from BIF"
-            );
+            let message =
+                format!("{child} is a noisy-MAX node (`function max`), which is not read from BIF");
             let help = "save the network with full tables, or as GeNIe .xdsl";
             return Err(self.draft.fault(&tokens[0].span(), message, help));
         }

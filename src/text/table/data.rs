@@ -121,20 +121,18 @@ impl<'a> Search<'a, '_> {
 
     /// Whether the first of `rows`, which could be the header by its shape, is a title.
     fn is_title(&self, rows: &[Row]) -> bool {
-        let [first, second, rest @ ..] = rows else { return false };
+        let [first, second, ..] = rows else { return false };
+        let (above, below, columns) = (words(first), words(second), self.columns);
         if self.is_usual_header(first) {
-            return false;
+            false
+        } else if is_comment(first) && (is_comment(second) || above > 1 + columns) {
+            true
+        } else if stands_alone(rows) {
+            let is_prose = above >= TITLE_WORDS * columns && below <= columns;
+            is_prose || self.is_usual_header(second) || heads_numbers(&rows[1..])
+        } else {
+            above > columns && self.is_usual_header(second)
         }
-        let is_set_apart = is_set_apart(rows);
-        let heads_numbers = |(column, cell): (usize, &Cell)| {
-            let is_number = |cell: &Cell| cell.text.starts_with(|c: char| c.is_ascii_digit());
-            let mut below = rest.iter().map(|row| row.cells.get(column));
-            !rest.is_empty() && !is_number(cell) && below.all(|cell| cell.is_some_and(is_number))
-        };
-        let is_prose = words(first) >= TITLE_WORDS * self.columns && words(second) <= self.columns;
-        is_comment(first) && (is_comment(second) || words(first) > 1 + self.columns)
-            || self.is_usual_header(second) && (is_set_apart || words(first) > self.columns)
-            || is_set_apart && (is_prose || second.cells.iter().enumerate().any(heads_numbers))
     }
 
     /// In a single column, a title looks like a header and a header like a value, and no later
@@ -146,15 +144,18 @@ impl<'a> Search<'a, '_> {
         }
         let shown = |row: &Row| quoted(self.source.text[row.span.clone()].trim());
         let (above, below) = (shown(first), shown(second));
-        if is_set_apart(rows) && (rows.len() == 2 || !is_set_apart(&rows[1..])) {
+        if stands_alone(rows) {
             let message =
                 format!("{above} could be the header, or a title above the header {below}");
             let help = "delete the title, or else the blank line below the header";
             return Err(self.source.error(first.span.clone(), message).with_help(help));
         }
-        Ok((words(first) >= TITLE_WORDS).then(|| {
+        Ok((words(first) >= TITLE_WORDS || heads_numbers(&rows[1..])).then(|| {
             let file = &self.source.name;
-            format!("{file}: {above} is taken as the header and {below} as a value; if it is a title, delete it")
+            format!(
+                "{file}: {above} is taken as the header and {below} as a value; \
+                 if it is a title, delete it"
+            )
         }))
     }
 
@@ -191,7 +192,7 @@ impl<'a> Search<'a, '_> {
             "{name} needs {needed} {columns} under a header, but this row has {found}: {cells}"
         );
         self.source.error(widest.span, message).with_help(
-            "separate columns by commas, semicolons or tabs, and put \"quotes\" round a cell that holds one",
+            "separate columns by commas, semicolons or tabs, and quote a cell that holds one",
         )
     }
 }
@@ -199,6 +200,23 @@ impl<'a> Search<'a, '_> {
 /// Whether a blank row follows the first of `rows`.
 fn is_set_apart(rows: &[Row]) -> bool {
     matches!(rows, [first, second, ..] if first.span.end + 1 < second.span.start)
+}
+
+/// Whether a blank row follows the first of `rows`, in a file that is not double-spaced.
+fn stands_alone(rows: &[Row]) -> bool {
+    is_set_apart(rows) && !is_set_apart(&rows[1..])
+}
+
+/// Whether the first of `rows` has a word in a column where all the others have numbers.
+fn heads_numbers(rows: &[Row]) -> bool {
+    let is_number = |row: &Row, column: usize| {
+        let starts = |cell: &Cell| cell.text.starts_with(|c| matches!(c, '0'..='9' | '.' | ','));
+        row.cells.get(column).is_some_and(starts)
+    };
+    let [first, below @ ..] = rows else { return false };
+    let heads =
+        |column| !is_number(first, column) && below.iter().all(|row| is_number(row, column));
+    !below.is_empty() && (0..first.cells.len()).any(heads)
 }
 
 fn is_comment(row: &Row) -> bool {

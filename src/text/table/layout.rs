@@ -122,7 +122,7 @@ impl Layout {
         if found < needed || found > needed && stray.is_some() {
             let cells = if found == 1 { "cell" } else { "cells" };
             let message = format!("this row has {found} {cells} but the header has {needed}");
-            let help = "give each column one cell, and put \"quotes\" round a cell that holds the separator";
+            let help = "give each column one cell, and quote a cell that holds the separator";
             return Some(Error::new(kind, message).with_help(help));
         }
         stray.map(|(at, cell)| {
