@@ -1,0 +1,4 @@
+//! BIF.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| qdag_fuzz::network("network n {}\n", bytes));
