@@ -7,7 +7,7 @@ use std::path::Path;
 use unicode_width::UnicodeWidthStr;
 
 use super::names::printable;
-use super::stream::{TextStream, clean};
+use super::stream::TextStream;
 use crate::error::{Error, ErrorKind, Excerpt, Result};
 
 /// A range of bytes in a [`Source`].
@@ -47,9 +47,10 @@ impl Source {
         Ok(Self { name: name.clone(), text, kind })
     }
 
+    #[cfg(feature = "compile")]
     pub fn from_text(name: &str, raw: &str, kind: ErrorKind) -> Self {
         let mut text = String::new();
-        clean(raw, &mut text);
+        super::stream::clean(raw, &mut text);
         Self { name: name.to_owned(), text, kind }
     }
 

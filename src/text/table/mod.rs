@@ -9,5 +9,7 @@ mod write;
 #[cfg(feature = "compile")]
 pub(crate) use data::Table;
 pub(crate) use layout::{Layout, PREVIEW_ROWS, Preview};
-pub(crate) use split::{Cell, Row, row_end};
+#[cfg(feature = "compile")]
+pub(crate) use split::Cell;
+pub(crate) use split::{Row, row_end};
 pub(crate) use write::{TEXT_MARK, label_cell, push_cell, unmarked};
