@@ -6,7 +6,7 @@ use crate::budget::Budget;
 use crate::error::{Error, Result};
 
 /// The longest number, in bits: about 315,000 digits.
-pub(super) const MAX_BITS: u64 = 1 << 20;
+pub(crate) const MAX_BITS: u64 = 1 << 20;
 /// The most multiplications of two machine words in one sum: a few minutes' worth.
 const MAX_WORK: u64 = 1 << 38;
 /// The work between two looks at the budget: about a millisecond.
@@ -68,7 +68,8 @@ pub(super) fn too_long() -> Error {
 }
 
 fn refusal(reason: &str) -> Error {
-    Error::limit(format!("the answer would {reason}")).with_help(
-        "ask without --exact, move the threshold of --above off the tie, or use a smaller domain (-n)",
+    Error::limit(format!("the result would {reason}")).with_help(
+        "use a smaller domain (-n); or for one question, ask without --exact and keep the \
+         threshold of --above off a tie",
     )
 }

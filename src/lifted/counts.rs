@@ -4,6 +4,9 @@ use super::theory::distinct;
 use crate::budget::Budget;
 use crate::error::Result;
 
+/// This many vectors take less time than a look at the budget.
+pub(super) const FEW_VECTORS: usize = 1 << 10;
+
 /// A count for each class, packed by a [`Packing`]. Adding two adds their counts.
 pub(super) type Counts = u128;
 
@@ -64,7 +67,9 @@ impl Packing {
             let (rounds, stride) =
                 if batch.classes.len() > 1 { (batch.size, 1) } else { (1, batch.size) };
             for _ in 0..rounds {
-                budget.reserve((2 * batch.classes.len() * size_of_val(&vectors[..])) as u64)?;
+                if vectors.len() > FEW_VECTORS {
+                    budget.reserve((2 * batch.classes.len() * size_of_val(&vectors[..])) as u64)?;
+                }
                 let shifts =
                     batch.classes.iter().map(|&class| self.one(class) * Counts::from(stride));
                 let shifted = |shift| vectors.iter().map(move |vector| vector + shift);

@@ -55,7 +55,7 @@ impl Stop {
     }
 
     /// An obstacle of size rather than of form.
-    fn too_large(reason: &str) -> Self {
+    pub fn too_large(reason: &str) -> Self {
         let help = "name fewer individuals and binary atoms, expose fewer relations, or use a \
                     smaller domain (-n)";
         Self::because(reason, help, |error| error.with_kind(ErrorKind::Limit))

@@ -97,6 +97,7 @@ impl<A: Arithmetic> Multiplier<'_, A> {
             return terms.collect();
         }
         let mut sums = FxHashMap::default();
+        sums.reserve(2 * a.len().max(b.len()));
         for term in terms {
             let (counts, value) = term?;
             match sums.entry(counts) {

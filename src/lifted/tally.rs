@@ -8,7 +8,7 @@ use num_traits::One;
 use rustc_hash::FxHashMap;
 
 use super::census::{Blend, Census, ClassId};
-use super::counts::{Batch, Counts, Packing, Spread};
+use super::counts::{Batch, Counts, FEW_VECTORS, Packing, Spread};
 use super::kinds::{Kinds, by_class};
 use super::obstacle::Stop;
 use super::polynomial::{Multiplier, Polynomial};
@@ -20,8 +20,6 @@ use crate::number::Rational;
 
 /// The most powers of factors that one sum remembers.
 const REMEMBERED_POWERS: usize = 1 << 12;
-/// The count vectors between two reports of progress.
-const REPORT_INTERVAL: usize = 1 << 10;
 
 /// A position in [`Tally::numbers`].
 type NumberId = usize;
@@ -215,7 +213,7 @@ impl<Number: Clone> Counter<'_, Number> {
         let packing = &packing.ok_or_else(|| Stop::too_varied().into_error())?;
         let mut multiplier = Multiplier { arithmetic, packing, ceiling: Counts::MAX, budget };
         let terms = Spread::of(&arrangement.usual.batches).vectors();
-        if terms > REPORT_INTERVAL as f64 {
+        if terms > FEW_VECTORS as f64 {
             budget.reserve((3.0 * terms * (32 + arithmetic.number_bytes()) as f64) as u64)?;
         }
         let usual = multiply_out(&arrangement.usual, &multiplier, |share| {
@@ -225,7 +223,7 @@ impl<Number: Clone> Counter<'_, Number> {
         let vectors = packing.extend(vectors, &arrangement.unusual.batches, budget)?;
         let mut total = arithmetic.zero();
         for (done, &counts) in vectors.iter().enumerate() {
-            if (done + 1) % REPORT_INTERVAL == 0 {
+            if (done + 1) % FEW_VECTORS == 0 {
                 budget.report("counting individuals", done as u64, vectors.len() as u64);
             }
             multiplier.ceiling = counts;

@@ -23,6 +23,8 @@ pub(super) struct Symbol {
     pub domains: SmallVec<[DomainId; 2]>,
     pub role: Role,
     pub law: Law,
+    /// The slots that the law reads, each once.
+    inputs: Vec<Slot>,
 }
 
 pub(super) enum Role {
@@ -230,7 +232,9 @@ impl Law {
 
 impl Theory {
     pub fn add(&mut self, domains: &[DomainId], role: Role, law: Law) -> SymbolId {
-        self.symbols.push(Symbol { domains: domains.into(), role, law });
+        let mut slots = Vec::new();
+        law.collect_slots(&mut slots);
+        self.symbols.push(Symbol { domains: domains.into(), role, law, inputs: distinct(slots) });
         self.symbols.len() - 1
     }
 
@@ -247,10 +251,9 @@ impl Theory {
     }
 
     /// The slots that the law of `slot` reads.
-    pub fn inputs(&self, slot: Slot) -> Vec<Slot> {
-        let mut slots = Vec::new();
-        self.symbols[slot.symbol()].law.collect_slots(&mut slots);
-        slots.into_iter().map(|input| input.swapped_if(slot.is_swapped())).collect()
+    pub fn inputs(&self, slot: Slot) -> impl Iterator<Item = Slot> {
+        let inputs = self.symbols[slot.symbol()].inputs.iter();
+        inputs.map(move |input| input.swapped_if(slot.is_swapped()))
     }
 
     /// The symbols with `arity` arguments that symbols with more arguments read, in order.

@@ -8,7 +8,7 @@ use super::programme::{self, Step, sum_over_steps};
 use super::rewrites::{Rewrites, Sense, scale_of};
 use super::spelling::{Profile, Spellings, parties};
 use super::{Branch, Context, Size, Weighing};
-use crate::arithmetic::{Arithmetic, Exact};
+use crate::arithmetic::{Arithmetic, Exact, MAX_BITS};
 use crate::budget::Budget;
 use crate::compile::{Builder, Value};
 use crate::error::Result;
@@ -23,13 +23,17 @@ use crate::number::Rational;
 
 /// An exact operation on short numbers, in the operations that limits count.
 const EXACT_OVERHEAD: f64 = 2.0;
+/// The words of a result that add one such operation. Most operands are far shorter than it.
+const WORDS_PER_OPERATION: f64 = 100.0;
 
 pub(super) struct Joint {
     /// Each with a party for each letter.
     scenarios: Vec<(Rational, Tally)>,
-    letters: usize,
     rewrites: Rewrites,
     packing: Packing,
+    /// The length of a typical weight, and the operations that it takes.
+    words: f64,
+    work: f64,
 }
 
 impl Joint {
@@ -90,7 +94,15 @@ impl Joint {
             (weight, Tally::new(&censuses[at], &blends))
         };
         let scenarios: Vec<_> = scenarios.into_iter().enumerate().map(tally).collect();
-        Ok((spellings, Self { scenarios, letters: letters.len(), rewrites, packing }))
+        let sizes = spellings.even_sizes(context.population, letters.len());
+        let words = scenarios.iter().map(|(_, tally)| tally.words(&sizes)).fold(0.0, f64::max);
+        if 64.0 * words > MAX_BITS as f64 {
+            return Err(Stop::too_large(&format!(
+                "the circuit would need numbers of over {MAX_BITS} bits"
+            )));
+        }
+        let work = scenarios.iter().map(|(_, tally)| tally.work(&sizes)).sum();
+        Ok((spellings, Self { scenarios, rewrites, packing, words, work }))
     }
 
     pub fn size(&self, population: &Population, spellings: &Spellings) -> Size {
@@ -98,15 +110,11 @@ impl Joint {
         let states = |batches: &[Batch]| self.rewrites.vectors(batches);
         let operations =
             sum_over_steps(&batches, |before, choices, _| states(before) * (2.0 * choices - 1.0));
-        let sizes = spellings.even_sizes(population, self.letters);
-        let tallies = || self.scenarios.iter().map(|(_, tally)| tally);
-        let words = tallies().map(|tally| tally.words(&sizes)).fold(0.0, f64::max);
-        let work: f64 = tallies().map(|tally| tally.work(&sizes)).sum();
-        let ends = states(&batches);
+        let (ends, Self { words, work, .. }) = (states(&batches), self);
         Size {
             operations,
             words: 2.0 * ends * words,
-            work: ends * work * (EXACT_OVERHEAD + words / 100.0),
+            work: ends * work * (EXACT_OVERHEAD + words / WORDS_PER_OPERATION),
         }
     }
 
