@@ -11,6 +11,7 @@ mod emit;
 mod estimate;
 mod expand;
 mod gates;
+mod miniature;
 mod prepare;
 mod program;
 mod sweep;
@@ -22,6 +23,7 @@ use crate::network::Network;
 use crate::number::Rational;
 use crate::spec::{GroundAtom, Instance, Meter, Selection};
 use expand::Expander;
+pub(crate) use miniature::Miniature;
 use prepare::Plans;
 
 /// What to ground.

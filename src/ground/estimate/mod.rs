@@ -29,19 +29,19 @@ const RELATIONS_NAMED: usize = 3;
 const WAYS_OUT: &str = "expose fewer variables (--expose), use a smaller domain (-n), limit \
     quantifiers with a `known` relation, ask one question with `qdag infer`, or raise --max-memory";
 
-/// Fails if grounding `roots` cannot fit the budget.
+/// A low estimate of the atoms that `roots` need. Fails if they cannot fit the budget.
 pub(super) fn check(
     instance: &Instance<'_>,
     plans: &Plans<'_>,
     roots: Vec<Selection>,
     budget: &Budget,
-) -> Result<()> {
+) -> Result<f64> {
     let relations = instance.spec.relations.len();
     let [atoms, links] = count(instance, plans, roots);
     let bytes = |id: RelationId| atoms[id] * BYTES_PER_ATOM + links[id] * BYTES_PER_LINK;
     let total: f64 = (0..relations).map(bytes).sum();
     if total <= budget.max_memory() as f64 {
-        return Ok(());
+        return Ok(atoms.iter().sum());
     }
     let size = |id: RelationId| match links[id] * BYTES_PER_LINK > atoms[id] * BYTES_PER_ATOM {
         true => format!("{} formulas", show_count(links[id])),

@@ -2,8 +2,8 @@
 
 use crate::ground::prepare::{Plan, Plans};
 use crate::spec::{
-    Atom, Base, Bindings, Body, Chance, Comparison, Formula, GroundAtom, Instance, Quantifier,
-    Selection, Term, VariableId,
+    Atom, Base, Bindings, Body, Chance, Comparison, Formula, Instance, Quantifier, Selection, Term,
+    VariableId,
 };
 
 /// In a smaller domain, two members are too often equal for any pair to be typical.
@@ -29,53 +29,40 @@ pub(super) fn demands(
     bindings.start(plan.rule, selection.arguments.iter().copied());
     let mut sketch = Sketch { instance, bindings, demands: Vec::new(), steps: 1 };
     sketch.body(&plan.body);
-    let atom = selection.atom();
-    let mut recursions = sketch.demands.iter().filter_map(|demand| match demand {
-        Demand::Atoms(parent) if parent.relation == selection.relation => parent.atom(),
+    let Sketch { mut demands, steps: taken, .. } = sketch;
+    *steps += taken;
+    let recursion = demands.iter().find_map(|demand| match demand {
+        Demand::Atoms(parent) if parent.relation == selection.relation => Some(parent),
         _ => None,
     });
-    if let (Some(atom), Some(parent)) = (atom, recursions.next()) {
-        sketch
-            .demands
-            .extend(chain_length(instance, plan, &atom, &parent).map(Demand::Predecessors));
-        sketch.steps += instance.spec.individuals.len();
+    let arguments = recursion.map(|parent| (&selection.arguments[..], &parent.arguments[..]));
+    if let Some((&[Some(start)], &[Some(next)])) = arguments {
+        *steps += instance.spec.individuals.len();
+        let length = chain_length(instance, plan, start.into(), next.into());
+        demands.extend(length.map(|length| Demand::Predecessors(length as f64)));
     }
-    *steps += sketch.steps;
-    sketch.demands
+    demands
 }
 
-/// How often the step from `atom` to `parent` repeats. A rule with only uncertain atoms is the same
-/// at every member, until one is named or an argument leaves the domain.
-fn chain_length(
-    instance: &Instance<'_>,
-    plan: &Plan<'_>,
-    atom: &GroundAtom,
-    parent: &GroundAtom,
-) -> Option<f64> {
-    let (&[start], &[next]) = (&atom.arguments[..], &parent.arguments[..]) else { return None };
-    let (start, step) = (i128::from(start), i128::from(next) - i128::from(start));
-    let is_uniform = plan.body.parts().all(|part| match part {
+/// How often a unary rule repeats the step from `start` to `next`. One that has only uncertain
+/// atoms is the same at every member, until a member is named or an argument leaves the domain.
+fn chain_length(instance: &Instance<'_>, plan: &Plan<'_>, start: i128, next: i128) -> Option<i128> {
+    let is_uniform = |part: &Formula| match part {
         Formula::Atom(atom) => {
-            let is_shifted = |term: &Term| term.variable() == Some(0);
             !instance.spec.relations[atom.relation].is_known()
-                && atom.arguments.iter().all(is_shifted)
+                && atom.arguments.iter().all(|term| term.variable().is_some())
         }
         part => !matches!(part, Formula::Compare(..) | Formula::Quantified(..)),
-    });
+    };
     let reach = plan.body.parts().flat_map(Formula::terms).map(|term| term.offset.abs()).max()?;
-    let size = i128::from(instance.size(*plan.rule.variables.first()?));
-    let named =
-        (0..instance.spec.individuals.len()).map(|individual| instance.position(individual));
-    let barriers = named.chain([reach - 1, size - reach]);
-    let steps = barriers
-        .filter_map(|barrier| (barrier - start).checked_div(step))
-        .filter(|&steps| steps >= 0);
-    steps
-        .min()
-        .filter(|_| {
-            is_uniform && plan.rule.is_general() && (reach..size - reach).contains(&(start + step))
-        })
-        .map(|steps| steps as f64)
+    let inside = reach..i128::from(instance.size(*plan.rule.variables.first()?)) - reach;
+    if !inside.contains(&next) || !plan.body.parts().all(is_uniform) {
+        return None;
+    }
+    let named = (0..instance.spec.individuals.len()).map(|id| instance.position(id));
+    let barriers = named.chain([inside.start - 1, inside.end]);
+    let steps = barriers.filter_map(|barrier| (barrier - start).checked_div(next - start));
+    steps.filter(|&steps| steps >= 0).min()
 }
 
 /// The plan that all, or nearly all, of `selection` follows.

@@ -9,13 +9,13 @@ use super::Member;
 use crate::error::{Error, Result};
 use crate::text::names::{list, loose, quoted, suggest};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Members {
     Numbered { first: u64, size: u64 },
     Named(Names),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Names {
     all: Vec<String>,
     exact: FxHashMap<String, Member>,
@@ -45,6 +45,14 @@ impl Members {
         match self {
             Self::Numbered { size, .. } => *size,
             Self::Named(names) => names.all.len() as u64,
+        }
+    }
+
+    /// A numbered domain keeps no more than its first `most` members.
+    pub fn cut_down(&self, most: u64) -> Self {
+        match *self {
+            Self::Numbered { first, size } => Self::Numbered { first, size: size.min(most) },
+            Self::Named(_) => self.clone(),
         }
     }
 

@@ -43,7 +43,7 @@ pub(crate) struct Instance<'a> {
     warnings: Vec<String>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct RelationData {
     tuples: FxHashSet<Tuple>,
     probabilities: FxHashMap<Tuple, Rational>,
@@ -104,6 +104,32 @@ impl<'a> Instance<'a> {
             }
         }
         Ok(data)
+    }
+
+    /// This instance with its larger domains cut down to `size`, if there are any and their other
+    /// members are all alike: nothing names, lists or orders them.
+    pub fn shrunk(&self, size: u64) -> Option<Self> {
+        let is_cut = |domain: DomainId| self.size(domain) > size;
+        let mut cut = (0..self.domains.len()).filter(|&domain| is_cut(domain)).peekable();
+        let is_plain = |domain: DomainId| {
+            matches!(self.domains[domain], Members::Numbered { .. })
+                && self.spec.domains[domain].arithmetic.is_none()
+        };
+        let mut named = self.spec.individuals.iter().zip(&self.positions);
+        let is_alike = cut.peek().is_some()
+            && cut.all(is_plain)
+            && self
+                .relations
+                .iter()
+                .all(|data| data.tuples.is_empty() && data.probabilities.is_empty())
+            && named.all(|(individual, &at)| !is_cut(individual.domain) || at < size.into());
+        is_alike.then(|| Self {
+            spec: self.spec,
+            domains: self.domains.iter().map(|members| members.cut_down(size)).collect(),
+            positions: self.positions.clone(),
+            relations: self.relations.clone(),
+            warnings: Vec::new(),
+        })
     }
 
     /// The name and the size of each domain.

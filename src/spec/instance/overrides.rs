@@ -7,10 +7,10 @@ use super::{Member, Tuple};
 use crate::spec::{Base, IndividualId, Rule};
 
 /// The rules of one relation, grouped by which arguments of the head are individuals.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Overrides(Vec<Shape>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Shape {
     columns: Vec<usize>,
     /// The rules that have these members in `columns`, in order.
