@@ -1,13 +1,14 @@
 //! The memory and time that offline work may use, and its progress reports.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, ErrorKind, Result};
 
 /// Assumed where the machine does not tell its size.
 const FALLBACK_MEMORY: u64 = 8 << 30;
+const LARGE_ALLOCATION: u64 = 1 << 24;
 
 /// How far a long job has come.
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +30,9 @@ pub(crate) struct Budget {
     max_memory: u64,
     /// Memory is counted as the growth of the process since the job began.
     resident_at_start: u64,
+    /// That growth when it was last looked up, and the milliseconds from which it is stale.
+    used: AtomicU64,
+    used_expires: AtomicU64,
     started: Instant,
     timeout: Option<Duration>,
     cancelled: Option<Arc<AtomicBool>>,
@@ -45,6 +49,8 @@ impl Budget {
         Self {
             max_memory: max_memory.unwrap_or_else(|| machine_memory() / 2),
             resident_at_start: resident_memory(),
+            used: AtomicU64::new(0),
+            used_expires: AtomicU64::new(0),
             started: Instant::now(),
             timeout,
             cancelled,
@@ -56,8 +62,8 @@ impl Budget {
         self.max_memory
     }
 
-    /// Fails if the job is cancelled, out of time or over its memory. It costs some
-    /// microseconds: call it about once a millisecond.
+    /// Fails if the job is cancelled, out of time or over its memory. It reads the clock, so
+    /// keep it out of the innermost loops.
     pub fn check(&self) -> Result<()> {
         self.reserve(0)
     }
@@ -71,8 +77,7 @@ impl Budget {
             let message = format!("the time budget of {} s ran out", timeout.as_secs_f64());
             return Err(Error::limit(message).with_help(ways_out("--timeout")));
         }
-        let used = resident_memory().saturating_sub(self.resident_at_start);
-        if used.saturating_add(bytes) > self.max_memory {
+        if self.used_memory(bytes >= LARGE_ALLOCATION).saturating_add(bytes) > self.max_memory {
             let budget = show_bytes(self.max_memory as f64);
             return Err(Error::limit(format!(
                 "the job needs more than its memory budget of {budget}"
@@ -80,6 +85,16 @@ impl Budget {
             .with_help(ways_out("--max-memory")));
         }
         Ok(())
+    }
+
+    /// Asking the system takes microseconds, so an answer serves for a millisecond.
+    fn used_memory(&self, must_be_fresh: bool) -> u64 {
+        let now = self.started.elapsed().as_millis() as u64;
+        if self.used_expires.swap(now + 1, Ordering::Relaxed) <= now || must_be_fresh {
+            let used = resident_memory().saturating_sub(self.resident_at_start);
+            self.used.store(used, Ordering::Relaxed);
+        }
+        self.used.load(Ordering::Relaxed)
     }
 
     pub fn report(&self, phase: &str, done: u64, total: u64) {

@@ -1,5 +1,8 @@
 //! An empty folder to run commands in.
 
+// Each test target uses its own part of this.
+#![allow(dead_code)]
+
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
