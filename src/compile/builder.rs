@@ -19,7 +19,7 @@ const CHECK_INTERVAL: usize = 1 << 15;
 const VARYING: u32 = 1 << 31;
 
 /// A value in a [`Builder`]. Constants sort before varying values, and older before newer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Value(u32);
 
 impl Value {
@@ -179,6 +179,23 @@ impl Builder {
         Ok(super::layout::lay_out(&self, root))
     }
 
+    /// Hands over the nodes, and starts again with only the leaves. The second result says what
+    /// each leaf has become.
+    pub(super) fn restart(&mut self) -> (Self, Vec<Value>) {
+        let mut old = std::mem::replace(self, Self::new(self.indicators));
+        self.nodes = std::mem::take(&mut old.nodes);
+        self.nodes.clear();
+        let mut renamed = vec![Value::ZERO; old.len()];
+        let mut indicators = (0..self.indicators).map(|index| self.indicator(index));
+        for value in indicators.by_ref().chain([Value::ONE]) {
+            renamed[value.index()] = value;
+        }
+        for (value, number) in &old.parameters {
+            renamed[value.index()] = self.parameter(number);
+        }
+        (old, renamed)
+    }
+
     /// The number of values, leaves included.
     pub(super) fn len(&self) -> usize {
         self.offsets.len() - 1
@@ -203,7 +220,7 @@ impl Builder {
     }
 
     /// The nodes, operands first.
-    pub(super) fn nodes(&self) -> impl DoubleEndedIterator<Item = Value> {
+    pub(super) fn nodes(&self) -> impl DoubleEndedIterator<Item = Value> + Clone {
         (0..self.len()).filter_map(|index| {
             self.terms_at(index).first().map(|term| Value::new(index, term[0].is_varying()))
         })

@@ -1,124 +1,226 @@
-//! Sparse tables over a few variables, and the join that multiplies two of them.
+//! Sparse tables over a few variables, with the states of a row packed into one word.
 
 use rustc_hash::FxHashMap;
-
-use crate::error::Result;
+use smallvec::SmallVec;
 
 /// A variable of the problem being compiled.
 pub(super) type Var = u32;
 
-/// The states of a table's variables, packed into bit fields with the last variable lowest.
+pub(super) type Scope = SmallVec<[Var; 8]>;
+
+/// The states of a scope's variables as bit fields, with the last variable lowest.
 pub(super) type Key = u64;
 
+/// The most bits of a [`Key`] that a scope may take.
+pub(super) const MAX_KEY_BITS: u32 = Key::BITS - 1;
+
 /// The non-zero entries of a table.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Table<T> {
-    pub scope: Vec<Var>,
+    pub scope: Scope,
     pub rows: Vec<(Key, T)>,
 }
 
 /// The width of the bit field of a variable with `states` states.
+#[inline]
 pub(super) fn bits(states: u32) -> u32 {
     u32::BITS - (states - 1).leading_zeros()
 }
 
-/// Whether a [`Key`] has room for the states of `scope`.
-pub(super) fn fits(scope: &[Var], states: &[u32]) -> bool {
-    scope.iter().map(|&var| bits(states[var as usize])).sum::<u32>() < Key::BITS
+/// The bits that the keys of `scope` take, given the number of states of each variable.
+#[inline]
+pub(super) fn key_bits(scope: &[Var], states: &[u32]) -> u32 {
+    scope.iter().map(|&var| bits(states[var as usize])).sum()
+}
+
+/// The number of joint states of `scope`, or `usize::MAX` if that is less.
+pub(super) fn dense_size(scope: &[Var], states: &[u32]) -> usize {
+    scope.iter().fold(1, |size, &var| size.saturating_mul(states[var as usize] as usize))
+}
+
+/// Where a key holds the state of one variable.
+#[derive(Clone, Copy)]
+pub(super) struct Field {
+    pub var: Var,
+    shift: u32,
+    mask: Key,
+}
+
+impl Field {
+    pub fn all(scope: &[Var], states: &[u32]) -> SmallVec<[Self; 8]> {
+        let mut shift = key_bits(scope, states);
+        let field = |&var: &Var| {
+            let width = bits(states[var as usize]);
+            shift -= width;
+            Self { var, shift, mask: ((1 << width) - 1) << shift }
+        };
+        scope.iter().map(field).collect()
+    }
+
+    #[inline]
+    pub fn get(self, key: Key) -> usize {
+        ((key & self.mask) >> self.shift) as usize
+    }
+
+    #[inline]
+    pub fn set(self, key: Key, state: usize) -> Key {
+        key & !self.mask | (state as Key) << self.shift
+    }
 }
 
 impl<T: Copy> Table<T> {
-    /// From entries with the last variable fastest.
+    /// From entries with the last variable fastest. The rows come out sorted.
     pub fn from_dense(
         scope: &[Var],
         states: &[u32],
         entries: impl Iterator<Item = Option<T>>,
     ) -> Self {
-        let key = |mut position: usize| {
-            let (mut key, mut shift) = (0, 0);
-            for count in scope.iter().rev().map(|&var| states[var as usize]) {
-                key |= ((position % count as usize) as Key) << shift;
-                position /= count as usize;
-                shift += bits(count);
+        let fields = Field::all(scope, states);
+        let (mut rows, mut key) = (Vec::new(), 0);
+        for entry in entries {
+            rows.extend(entry.map(|entry| (key, entry)));
+            for field in fields.iter().rev() {
+                let next = (field.get(key) + 1) % states[field.var as usize] as usize;
+                key = field.set(key, next);
+                if next != 0 {
+                    break;
+                }
             }
-            key
+        }
+        Self { scope: scope.into(), rows }
+    }
+
+    pub fn is_sparse(&self, states: &[u32]) -> bool {
+        self.rows.len() < dense_size(&self.scope, states)
+    }
+
+    pub fn map<U>(&self, mut entry: impl FnMut(T) -> U) -> Table<U> {
+        let rows = self.rows.iter().map(|&(key, old)| (key, entry(old))).collect();
+        Table { scope: self.scope.clone(), rows }
+    }
+
+    /// The different keys that the rows give to the variables of `part`.
+    pub fn project(&self, part: &[Var], states: &[u32]) -> Ranks {
+        let projection = Projection::new(&self.scope, part, states);
+        let mut ranks = Ranks::new(key_bits(part, states), self.rows.len());
+        for &(key, _) in &self.rows {
+            ranks.rank(projection.apply(key));
+        }
+        ranks
+    }
+
+    /// Lays the rows out for `scope`, and sorts them. Variables that it lacks are cut off.
+    pub fn rearrange(&mut self, scope: Scope, states: &[u32]) {
+        let projection = Projection::new(&self.scope, &scope, states);
+        for row in &mut self.rows {
+            row.0 = projection.apply(row.0);
+        }
+        self.rows.sort_unstable_by_key(|row| row.0);
+        self.scope = scope;
+    }
+
+    /// Whether the entries are the same for all the `possible` states of a variable, given in
+    /// order. The rows must be sorted and hold no other state.
+    pub fn ignores(&self, field: Field, possible: &[usize]) -> bool
+    where
+        T: PartialEq,
+    {
+        let has_twin = |&(key, entry): &(Key, T)| {
+            let next = possible.partition_point(|&state| state <= field.get(key));
+            let twin = field.set(key, possible[next % possible.len()]);
+            let found = self.rows.binary_search_by_key(&twin, |row| row.0);
+            found.is_ok_and(|at| self.rows[at].1 == entry)
         };
-        let rows = entries.enumerate().filter_map(|(at, entry)| Some((key(at), entry?)));
-        Self { scope: scope.to_vec(), rows: rows.collect() }
+        self.rows.len().is_multiple_of(possible.len()) && self.rows.iter().all(has_twin)
+    }
+
+    /// Keeps the rows in which `var` has `state`, and drops `var` from the scope.
+    pub fn condition(&mut self, var: Var, state: usize, states: &[u32]) {
+        let field = self.field(var, states);
+        self.rows.retain(|row| field.get(row.0) == state);
+        self.rearrange(self.scope.iter().copied().filter(|&other| other != var).collect(), states);
+    }
+
+    pub fn field(&self, var: Var, states: &[u32]) -> Field {
+        let mut fields = Field::all(&self.scope, states).into_iter();
+        fields.find(|field| field.var == var).expect("the variable is in the scope")
     }
 }
 
 /// Moves the fields that two scopes share from their places in one key to those in the other.
-struct Projection(Vec<(Key, u32)>);
+pub(super) struct Projection(SmallVec<[(Key, u32); 8]>);
 
 impl Projection {
-    fn new(from: &[Var], to: &[Var], states: &[u32], wanted: impl Fn(Var) -> bool) -> Self {
-        let width = |scope: &[Var]| scope.iter().map(|&var| bits(states[var as usize])).sum();
-        let mut moves: Vec<(Key, u32)> = Vec::new();
-        for (at, &var) in from.iter().enumerate().filter(|&(_, &var)| wanted(var)) {
-            let Some(target) = to.iter().position(|&other| other == var) else { continue };
-            let (source, target): (u32, u32) = (width(&from[at + 1..]), width(&to[target + 1..]));
-            let mask = ((1 << bits(states[var as usize])) - 1) << source;
-            let rotation = target.wrapping_sub(source) % Key::BITS;
+    pub fn new(from: &[Var], to: &[Var], states: &[u32]) -> Self {
+        Self::between(&Field::all(from, states), &Field::all(to, states))
+    }
+
+    pub fn between(from: &[Field], to: &[Field]) -> Self {
+        let mut moves = SmallVec::<[(Key, u32); 8]>::new();
+        for source in from {
+            let Some(target) = to.iter().find(|target| target.var == source.var) else { continue };
+            let rotation = target.shift.wrapping_sub(source.shift) % Key::BITS;
             match moves.iter_mut().find(|other| other.1 == rotation) {
-                Some(other) => other.0 |= mask,
-                None => moves.push((mask, rotation)),
+                Some(other) => other.0 |= source.mask,
+                None => moves.push((source.mask, rotation)),
             }
         }
         Self(moves)
     }
 
     #[inline]
-    fn apply(&self, key: Key) -> Key {
+    pub fn apply(&self, key: Key) -> Key {
         self.0.iter().fold(0, |moved, &(mask, rotation)| moved | (key & mask).rotate_left(rotation))
     }
 }
 
-/// Multiplies two tables and sums out what is not in `scope`: calls `emit` with each key of the
-/// result and the pairs of entries whose products add up to it.
-pub(super) fn join<T: Copy>(
-    [left, right]: [&Table<T>; 2],
-    scope: &[Var],
-    states: &[u32],
-    mut emit: impl FnMut(Key, &mut Vec<[T; 2]>) -> Result<()>,
-) -> Result<()> {
-    let left_shared = Projection::new(&left.scope, &right.scope, states, |_| true);
-    let right_shared =
-        Projection::new(&right.scope, &right.scope, states, |var| left.scope.contains(&var));
-    let left_kept = Projection::new(&left.scope, scope, states, |_| true);
-    let right_kept = Projection::new(&right.scope, scope, states, |var| !left.scope.contains(&var));
+/// Numbers keys in the order in which they are first seen.
+pub(super) enum Ranks {
+    /// Indexed by key, holding the rank plus one.
+    Dense(Vec<u32>, u32),
+    Sparse(FxHashMap<Key, u32>),
+}
 
-    let mut columns = FxHashMap::<Key, u32>::default();
-    let mut column_keys = Vec::new();
-    let mut matches = FxHashMap::<Key, Vec<(u32, T)>>::default();
-    for &(key, entry) in &right.rows {
-        let kept = right_kept.apply(key);
-        let column = *columns.entry(kept).or_insert_with(|| {
-            column_keys.push(kept);
-            column_keys.len() as u32 - 1
-        });
-        matches.entry(right_shared.apply(key)).or_default().push((column, entry));
+impl Ranks {
+    /// For up to about `count` keys of `bits` bits.
+    pub fn new(bits: u32, count: usize) -> Self {
+        if bits <= (16 * count + 64).ilog2() {
+            Self::Dense(vec![0; 1 << bits], 0)
+        } else {
+            Self::Sparse(FxHashMap::with_capacity_and_hasher(count, Default::default()))
+        }
     }
-    let mut rows: Vec<_> = (left.rows.iter())
-        .map(|&(key, entry)| (left_kept.apply(key), left_shared.apply(key), entry))
-        .collect();
-    rows.sort_unstable_by_key(|&(kept, shared, _)| (kept, shared));
 
-    let mut sums = vec![Vec::new(); column_keys.len()];
-    let mut touched = Vec::new();
-    for group in rows.chunk_by(|a, b| a.0 == b.0) {
-        for (_, shared, entry) in group {
-            for &(column, other) in matches.get(shared).into_iter().flatten() {
-                if sums[column as usize].is_empty() {
-                    touched.push(column as usize);
+    #[inline]
+    pub fn rank(&mut self, key: Key) -> usize {
+        match self {
+            Self::Dense(ranks, count) => {
+                let rank = &mut ranks[key as usize];
+                if *rank == 0 {
+                    *count += 1;
+                    *rank = *count;
                 }
-                sums[column as usize].push([*entry, other]);
+                *rank as usize - 1
+            }
+            Self::Sparse(ranks) => {
+                let next = ranks.len() as u32;
+                *ranks.entry(key).or_insert(next) as usize
             }
         }
-        for column in touched.drain(..) {
-            emit(group[0].0 | column_keys[column], &mut sums[column])?;
-            sums[column].clear();
+    }
+
+    #[inline]
+    pub fn get(&self, key: Key) -> Option<usize> {
+        match self {
+            Self::Dense(ranks, _) => (ranks[key as usize] as usize).checked_sub(1),
+            Self::Sparse(ranks) => ranks.get(&key).map(|&rank| rank as usize),
         }
     }
-    Ok(())
+
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Dense(_, count) => *count as usize,
+            Self::Sparse(ranks) => ranks.len(),
+        }
+    }
 }

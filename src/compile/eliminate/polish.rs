@@ -1,0 +1,128 @@
+//! Simulated annealing of a contraction tree by the real costs of its joins.
+
+use std::sync::Arc;
+
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rustc_hash::FxHashMap;
+
+use super::anneal::{Schedule, tolerance};
+use super::join::{Matching, Meter};
+use super::prints::{Joined, Print, keep_rows};
+use super::tree::{Plan, Rotation};
+use super::trial::{JOIN_OVERHEAD, Trial};
+use crate::budget::Budget;
+use crate::compile::table::{MAX_KEY_BITS, Table, key_bits};
+use crate::error::Result;
+
+/// Joins that cost less than this part of the average are tried less often.
+const CHEAP: f64 = 0.1;
+/// Early in a run, joins that cost less than this part of the average move about freely.
+const POLISH_FLOOR: f64 = 0.1;
+
+/// The two joins that a rotation changes, the inner one first.
+struct Outcome {
+    tables: [Table<Print>; 2],
+    costs: [f64; 2],
+}
+
+/// The schedule's length is in the units of a [`Meter`].
+pub(super) fn polish(
+    mut trial: Trial,
+    schedule: &Schedule,
+    states: &[u32],
+    free: &[bool],
+    budget: &Budget,
+) -> Result<Trial> {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(schedule.seed);
+    let mut meter = Meter::new(0, budget);
+    let joins = trial.plan.tree.joins();
+    // A subtree is named by the sum of random names of its leaves.
+    let mut names: Vec<u64> = (0..joins.end).map(|_| random.next_u64()).collect();
+    for join in trial.plan.tree.bottom_up() {
+        let [left, right] = trial.plan.tree.children(join);
+        names[join] = names[left].wrapping_add(names[right]);
+    }
+    // Most moves fail, and come up again before anything near them has changed.
+    let mut known_costs = FxHashMap::<u64, f64>::default();
+    let start = joins.start + random.next_u32() as usize % joins.len().max(1);
+    let mut average = 0.0;
+    for parent in (start..joins.end).chain(joins.start..start).cycle() {
+        meter.spend(1)?;
+        let (Plan { tree, costs }, draw) = (&trial.plan, random.next_u64());
+        let left = 1.0 - meter.work as f64 / schedule.length as f64;
+        if left <= 0.0 {
+            break;
+        } else if parent == start {
+            average = trial.plan.cost() / joins.len() as f64;
+        }
+        let Some(rotation) = tree.rotation(parent, draw as usize) else { continue };
+        let before = costs[parent] + costs[rotation.inner];
+        let slack = tolerance(schedule.temperature * left * left, draw) - 1.0;
+        let allowed = before + (before + POLISH_FLOOR * average * left) * slack;
+        let [kept, sibling] = rotation.node.children.map(|child| names[child as usize]);
+        let inner_name = kept.wrapping_add(sibling);
+        let name = kept.wrapping_mul(sibling) ^ inner_name.rotate_left(21) ^ names[rotation.moved];
+        if before < CHEAP * average * (draw >> 2 & 255) as f64 / 256.0
+            || known_costs.get(&name).is_some_and(|&cost| cost > allowed)
+            || !tree.allows(&rotation, |set| set.iter().any(|&var| free[var as usize]))
+        {
+            continue;
+        }
+        let outcome = work_out(&trial, &rotation, 1.5 * allowed, states, &mut meter)?;
+        let cost = outcome.as_ref().map_or(f64::INFINITY, |it| it.costs[0] + it.costs[1]);
+        known_costs.insert(name, cost);
+        if let Some(Outcome { tables, costs }) = outcome.filter(|_| cost <= allowed) {
+            [trial.plan.costs[rotation.inner], trial.plan.costs[parent]] = costs;
+            [trial.tables[rotation.inner], trial.tables[parent]] = tables.map(Arc::new);
+            names[rotation.inner] = inner_name;
+            trial.plan.tree.rotate(rotation);
+        }
+    }
+    Ok(trial)
+}
+
+/// `None` if the rotation looks like costing much more than `most`.
+fn work_out(
+    trial: &Trial,
+    rotation: &Rotation,
+    most: f64,
+    states: &[u32],
+    meter: &mut Meter,
+) -> Result<Option<Outcome>> {
+    let (tree, tables, node) = (&trial.plan.tree, &trial.tables, &rotation.node);
+    if key_bits(&node.scope, states) > MAX_KEY_BITS {
+        return Ok(None);
+    }
+    let (result, operands) =
+        (&tables[rotation.parent], node.children.map(|at| &*tables[at as usize]));
+    let rows = operands[0].rows.len() + operands[1].rows.len();
+    let max_terms = most as usize + rows + result.rows.len() + tables[rotation.inner].rows.len();
+    meter.spend(JOIN_OVERHEAD + rows / 4)?;
+    meter.reserve(max_terms)?;
+    meter.allowed = meter.work + 4 * max_terms;
+    let matching = Matching::new(operands, &node.scope, states);
+    if matching.terms() > max_terms {
+        return Ok(None);
+    }
+    let Some(join) = matching.join(|_| true, meter)? else { return Ok(None) };
+    let inner_join = Joined { join: &join, operands };
+    let mut inner = inner_join.table(&node.scope);
+
+    let operands = [&inner, &*tables[rotation.moved]];
+    let matching = Matching::new(operands, &result.scope, states);
+    meter.spend(JOIN_OVERHEAD)?;
+    if matching.terms() > 2 * max_terms {
+        return Ok(None);
+    }
+    let Some(join) = matching.join_within(result, states, meter)? else { return Ok(None) };
+    let outer_join = Joined { join: &join, operands };
+    let outer = outer_join.table(&result.scope);
+
+    let all = vec![true; outer.rows.len()];
+    let [needed, _] = outer_join.used_rows(&all);
+    let outer_cost = outer_join.cost(&outer, &all, tree[rotation.parent].kind);
+    let inner_cost = inner_join.cost(&inner, &needed, node.kind);
+    keep_rows(&mut inner, &needed);
+    Ok(Some(Outcome { tables: [inner, outer], costs: [inner_cost, outer_cost] }))
+}

@@ -1,0 +1,67 @@
+//! Jobs that cannot be done end soon, and say why.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use qdag::{CompileOptions, Error, ErrorKind, Method, Model};
+
+use crate::{FRIENDS, METHODS, by, compile};
+
+fn friends(size: u64, options: &CompileOptions) -> Error {
+    Model::parse(FRIENDS).unwrap().with_size(size).compile(options).unwrap_err()
+}
+
+#[test]
+fn a_hopeless_job_is_refused_with_its_size_its_cause_and_the_ways_out() {
+    // Just past the width of a key, and well past it.
+    for size in [64, 70] {
+        let error = friends(size, &by(Method::Eliminate).effort(1));
+        assert_eq!(error.kind(), ErrorKind::Limit);
+        for part in ["operations", "of `fan`", "--expose", "--given", "-n"] {
+            assert!(error.to_string().contains(part), "{part} is not in: {error}");
+        }
+    }
+}
+
+#[test]
+fn a_job_over_the_memory_budget_is_refused_before_it_is_built() {
+    let error = friends(28, &by(Method::Eliminate).effort(1).max_memory(500 << 20));
+    assert_eq!(error.kind(), ErrorKind::Limit);
+    assert!(error.message().contains("the circuit is too large"), "{error}");
+}
+
+#[test]
+fn a_refusal_says_when_marginal_map_may_be_the_cause() {
+    let model = "P(cause) = 0.5; P(sign(x)) = if cause then 0.8 else 0.1;";
+    let options = by(Method::Eliminate).expose("sign").effort(1);
+    assert!(!compile(model, 80, &options).supports_mpe());
+    let error = Model::parse(model).unwrap().with_size(80).compile(&options.map(true)).unwrap_err();
+    assert!(error.help().unwrap().contains("--map"), "{error}");
+}
+
+#[test]
+fn every_method_stops_when_time_runs_out() {
+    for method in METHODS {
+        let error = friends(24, &by(method).timeout(Duration::from_millis(200)));
+        assert!(error.kind() == ErrorKind::Limit && error.to_string().contains("--timeout"));
+    }
+}
+
+#[test]
+fn every_phase_can_be_cancelled() {
+    let phases = [
+        (Method::Eliminate, "choosing an order"),
+        (Method::Eliminate, "refining the order"),
+        (Method::Eliminate, "eliminating variables"),
+        (Method::Search, "searching"),
+        (Method::Search, "optimising the circuit"),
+    ];
+    for (method, phase) in phases {
+        let flag = Arc::new(AtomicBool::new(false));
+        let options = by(method).effort(1).cancel_on(flag.clone()).on_progress(move |progress| {
+            flag.fetch_or(progress.phase == phase, Ordering::Relaxed);
+        });
+        assert_eq!(friends(11, &options).kind(), ErrorKind::Cancelled, "{phase}");
+    }
+}
