@@ -91,6 +91,8 @@ impl Link {
         let enumeration = Enumeration::new(&population.theory, self.slots.iter().copied(), &[]);
         let [(rows, as_x), (columns, as_y)] =
             [0, 1].map(|side| self.views(side, &population.colours, colourings));
+        // Charged ahead, so that a hopeless table is not begun.
+        effort.spend(rows.len() * columns.len())?;
         let mut factors = vec![Vec::new(); rows.len()];
         for (row, factors) in rows.iter().zip(&mut factors) {
             for column in &columns {

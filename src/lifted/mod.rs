@@ -21,7 +21,7 @@ mod tally;
 mod theory;
 mod weight;
 
-pub(crate) use circuit::Plan;
+pub(crate) use circuit::{COMPILE_OPERATIONS_PER_OPERATION, Plan};
 pub(crate) use lower::Observation;
 pub(crate) use obstacle::Obstacle;
 pub(crate) use population::merged;

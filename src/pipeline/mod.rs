@@ -8,8 +8,8 @@ use crate::compile::{self, Settings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::evidence::Assignments;
 use crate::ground::{self, Request};
-use crate::lifted::{self, Obstacle, Plan};
-use crate::network::Network;
+use crate::lifted::{self, COMPILE_OPERATIONS_PER_OPERATION, Obstacle, Plan};
+use crate::network::{Network, Role};
 use crate::spec::{Instance, Selection};
 use crate::variables::Variables;
 pub(crate) use reach::Reach;
@@ -34,10 +34,21 @@ pub(crate) struct Built {
     pub supports_mpe: bool,
 }
 
+/// What [`build`] would do.
+pub(crate) struct Forecast {
+    pub method: Method,
+    pub operations: f64,
+    /// The atoms that are grounded; `None` for a lifted circuit, like the width.
+    pub atoms: Option<usize>,
+    pub width: Option<usize>,
+}
+
 enum Choice<'a> {
     Lift(Box<Plan<'a>>),
+    /// A network that was grounded for comparison, and won.
+    Compile(Network),
     /// With the reason why lifting was no way out, if it was considered.
-    Ground(Network, Option<Obstacle>),
+    Ground(Option<Obstacle>),
 }
 
 impl Subject<'_> {
@@ -88,13 +99,57 @@ pub(crate) fn build(
                 supports_mpe: plan.supports_mpe(),
             })
         }
-        Choice::Ground(network, obstacle) => {
-            let compiled = compile::compile(&network, settings, budget);
-            let compile::Compiled { graph, method, supports_mpe } =
-                compiled.map_err(|error| explain(error, obstacle.as_ref()))?;
-            Ok(Built { variables: network.exposed_variables(), graph, method, supports_mpe })
+        Choice::Compile(network) => compiled(&network, settings, budget),
+        Choice::Ground(obstacle) => {
+            let request = Request { expose, given, whole_tables: false };
+            try_miniature(subject, &request, settings, budget)
+                .and_then(|()| subject.network(expose, given, false, budget))
+                .and_then(|network| compiled(&network, settings, budget))
+                .map_err(|error| explain(error, obstacle.as_ref()))
         }
     }
+}
+
+fn compiled(network: &Network, settings: &Settings, budget: &Budget) -> Result<Built> {
+    let compile::Compiled { graph, method, supports_mpe } =
+        compile::compile(network, settings, budget)?;
+    Ok(Built { variables: network.exposed_variables(), graph, method, supports_mpe })
+}
+
+/// Refuses a large grounding before it is made, if a small part of it is already hopeless.
+fn try_miniature(
+    subject: &Subject,
+    request: &Request,
+    settings: &Settings,
+    budget: &Budget,
+) -> Result<()> {
+    if let Subject::Spec(instance) = subject
+        && let Some(part) = ground::Miniature::of(instance, request, budget)?
+    {
+        compile::compile(&part.network, settings, budget).map_err(|error| part.refusal(&error))?;
+    }
+    Ok(())
+}
+
+pub(crate) fn estimate(
+    subject: &Subject,
+    expose: &[String],
+    given: &Assignments,
+    settings: &Settings,
+    budget: &Budget,
+) -> Result<Forecast> {
+    let network = match choose(subject, expose, given, settings, budget)? {
+        Choice::Lift(plan) => {
+            let operations = plan.estimated_operations();
+            return Ok(Forecast { method: Method::Lifted, operations, atoms: None, width: None });
+        }
+        Choice::Compile(network) => network,
+        Choice::Ground(_) => subject.network(expose, given, false, budget)?,
+    };
+    let compile::Estimate { method, operations, width } =
+        compile::estimate(&network, settings, budget)?;
+    let atoms = network.nodes.iter().filter(|node| node.role != Role::Auxiliary).count();
+    Ok(Forecast { method, operations, atoms: Some(atoms), width: Some(width) })
 }
 
 fn choose<'a>(
@@ -104,9 +159,8 @@ fn choose<'a>(
     settings: &Settings,
     budget: &Budget,
 ) -> Result<Choice<'a>> {
-    let ground = || subject.network(expose, given, false, budget);
     let Some(instance) = subject.liftable(settings.method)? else {
-        return Ok(Choice::Ground(ground()?, None));
+        return Ok(Choice::Ground(None));
     };
     let selections = instance.select(expose)?;
     let observations = lifted::merged(ground::observations(instance, given)?);
@@ -114,19 +168,17 @@ fn choose<'a>(
     let reach = Reach::of(instance, selections.iter().cloned().chain(observed));
     let must_lift = settings.method == Method::Lifted;
     if !must_lift && !reach.has_quantifier {
-        return Ok(Choice::Ground(ground()?, None));
+        return Ok(Choice::Ground(None));
     }
+    let ground = || subject.network(expose, given, false, budget);
     match Plan::new(instance, selections, &observations, settings.map, budget)? {
         Ok(plan) if must_lift => Ok(Choice::Lift(Box::new(plan))),
         Ok(plan) => Ok(match cheaper_grounding(plan.cost(), &reach, ground, settings, budget)? {
-            Some(network) => Choice::Ground(network, None),
+            Some(network) => Choice::Compile(network),
             None => Choice::Lift(Box::new(plan)),
         }),
         Err(obstacle) if must_lift => Err(obstacle.into_error()),
-        Err(obstacle) => {
-            let network = ground().map_err(|error| explain(error, Some(&obstacle)))?;
-            Ok(Choice::Ground(network, Some(obstacle)))
-        }
+        Err(obstacle) => Ok(Choice::Ground(Some(obstacle))),
     }
 }
 
@@ -142,14 +194,13 @@ pub(crate) fn cheaper_grounding(
     if reach.size > (rival / OPERATIONS_PER_ATOM).clamp(SMALL_GROUNDING, LARGE_GROUNDING) {
         return Ok(None);
     }
-    let estimated = ground().and_then(|network| {
-        let operations = (network.nodes.len() as f64).exp2();
-        Ok((operations <= rival).then_some(network))
-    });
-    match estimated {
-        Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
-        other => other,
-    }
+    let network = ground()?;
+    let quickest = Settings { method: Method::Eliminate, effort: 1, ..*settings };
+    let compile::Estimate { operations, width, .. } =
+        compile::estimate(&network, &quickest, budget)?;
+    // A circuit with few operations may still sum over a wide network at compile time.
+    let making = (width as f64).exp2() / COMPILE_OPERATIONS_PER_OPERATION;
+    Ok((operations + making <= rival).then_some(network))
 }
 
 /// Adds to a refusal of the grounded route why lifting was no way out.

@@ -30,7 +30,7 @@ use mixture::Mixture;
 use spelling::Spellings;
 
 /// How many operations at compile time are worth one less in every query.
-const COMPILE_OPERATIONS_PER_OPERATION: f64 = 100.0;
+pub(crate) const COMPILE_OPERATIONS_PER_OPERATION: f64 = 100.0;
 /// How much larger a circuit may be for the sake of `mpe`, when nobody asked for that.
 const MPE_ALLOWANCE: f64 = 2.0;
 
