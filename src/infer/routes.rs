@@ -7,7 +7,7 @@ use crate::budget::Budget;
 use crate::circuit::Method;
 use crate::compile::Settings;
 use crate::edge_cover;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::evidence::Assignments;
 use crate::ground;
 use crate::lifted::{self, Count, Observation, Obstacle};
@@ -70,10 +70,14 @@ pub(super) fn cheapest(
     }
     let reach = Reach::of(instance, observations[0].iter().map(|(atom, _)| Selection::of(atom)));
     let by_grounding = || grounded(subject, events, settings, budget);
-    let grounding_beats = |work: f64| -> Result<bool> {
+    let grounding_beats = |work: f64| {
         let ground = || subject.network(&[], events[0], false, budget);
         let rival = work / WORK_PER_COMPILED_OPERATION;
-        Ok(pipeline::cheaper_grounding(rival, &reach, ground, settings, budget)?.is_some())
+        match pipeline::cheaper_grounding(rival, &reach, ground, settings, budget) {
+            // The query is ruled out already, which says nothing of the evidence alone.
+            Err(error) if error.kind() == ErrorKind::Impossible => Ok(false),
+            outcome => outcome.map(|network| network.is_some()),
+        }
     };
     if !reach.has_quantifier {
         return by_grounding();
