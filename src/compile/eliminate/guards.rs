@@ -12,7 +12,7 @@ use super::sets::Set;
 use crate::compile::lists::Lists;
 use crate::compile::table::{Key, Projection, Ranks, Table, Var, dense_size};
 
-const MAX_GUARDS: usize = 12;
+const MAX_GUARDS: usize = 32;
 /// Of the tables that hold a variable, no more than this many are looked at.
 const MAX_HOLDERS: usize = 256;
 /// Smaller joins are not worth guarding.
@@ -23,6 +23,7 @@ pub(super) struct Guards<'a, T> {
     /// The tables that lack some row.
     tables: Vec<&'a Table<T>>,
     holders: Lists<u32>,
+    are_exact: bool,
 }
 
 /// The states that some variables of a table can take together.
@@ -39,16 +40,20 @@ impl Guard {
 }
 
 impl<'a, T: Copy> Guards<'a, T> {
-    pub fn new(tables: impl Iterator<Item = &'a Table<T>>, states: &'a [u32]) -> Self {
+    pub fn new(
+        tables: impl Iterator<Item = &'a Table<T>>,
+        are_exact: bool,
+        states: &'a [u32],
+    ) -> Self {
         let tables: Vec<_> = tables.filter(|table| table.is_sparse(states)).collect();
         let pairs = (0..)
             .zip(&tables)
             .flat_map(|(index, table)| table.scope.iter().map(move |&var| (var as usize, index)));
-        Self { states, holders: Lists::grouped(states.len(), pairs), tables }
+        Self { states, holders: Lists::grouped(states.len(), pairs), tables, are_exact }
     }
 
     /// Guards for the result, over `scope`, of a join of `operands` that has so many `terms`.
-    pub fn of(&self, scope: &[Var], operands: [&[Var]; 2], terms: usize) -> Vec<Guard> {
+    pub fn of<U>(&self, scope: &[Var], operands: [&Table<U>; 2], terms: usize) -> Vec<Guard> {
         if terms < MIN_TERMS {
             return Vec::new();
         }
@@ -60,15 +65,20 @@ impl<'a, T: Copy> Guards<'a, T> {
         }
         let within = |part: &[Var], whole: &[Var]| part.iter().all(|var| whole.contains(var));
         let rows = |table: u32| self.tables[table as usize].rows.len();
-        // An operand has been through its own guards.
+        // A large operand has been through its own guards.
+        let guarded = || operands.iter().filter(|operand| operand.rows.len() >= MIN_TERMS);
         let is_useful = |(table, part): &(u32, Set)| {
-            rows(*table) <= 2 * terms && !operands.iter().any(|operand| within(part, operand))
+            rows(*table) <= 2 * terms && !guarded().any(|operand| within(part, &operand.scope))
         };
         let mut candidates: Vec<_> = overlaps.into_iter().filter(is_useful).collect();
         candidates.sort_by_key(|(table, part)| (Reverse(part.len()), rows(*table), *table));
+        let is_covered = |part: &Set, by: &[(u32, Set)]| {
+            // Only the tables of a trial hold nothing but possible rows.
+            self.are_exact && by.iter().any(|other| within(part, &other.1))
+        };
         let (mut parts, mut allowance) = (Vec::<(u32, Set)>::new(), 3 * terms);
         for (table, part) in candidates {
-            if rows(table) <= allowance && !parts.iter().any(|other| within(&part, &other.1)) {
+            if rows(table) <= allowance && !is_covered(&part, &parts) {
                 allowance -= rows(table);
                 parts.push((table, part));
             }

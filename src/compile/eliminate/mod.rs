@@ -31,7 +31,7 @@ use trial::Trial;
 
 /// The runs of a round. It is fixed, so that the circuit does not depend on the number of cores.
 const TASKS: usize = 4;
-const POLISH_ROUNDS: usize = 3;
+const POLISH_ROUNDS: usize = 5;
 const TEMPERATURE: f64 = 0.5;
 const POLISH_TEMPERATURE: f64 = 0.05;
 /// Moves of annealing at the default effort: per unit of cost, for a small problem, and at most.
@@ -41,7 +41,7 @@ const MOST_MOVES: f64 = 1.2e7;
 /// The same for the work on real tables.
 const WORK_PER_COST: f64 = 60.0;
 const LITTLE_WORK: f64 = 2e6;
-const MOST_WORK: f64 = 1.2e8;
+const MOST_WORK: f64 = 2.2e8;
 /// The part of that work which goes to trying other trees, rather than polishing the best.
 const EXPLORING: f64 = 0.15;
 /// Trials with more work than this run one at a time and are not repeated, to save memory.
@@ -187,8 +187,12 @@ impl<'a> Eliminator<'a> {
         let work = (total - spent) / rounds as f64;
         for round in (0..rounds).take_while(|_| total > 30.0 * self.joins()) {
             self.budget.report("refining the order", spent as u64, total as u64);
+            let before = trial.plan.cost();
             trial = self.polish(round, work, trial)?;
             spent += work;
+            if spent > 0.4 * MOST_WORK * self.effort && trial.plan.cost() > 0.997 * before {
+                break;
+            }
         }
         let tree = &trial.plan.tree;
         let mut varying = tree.joins().filter(|&join| tree[join].kind == tree::Kind::Varying);
@@ -242,13 +246,21 @@ impl<'a> Eliminator<'a> {
     }
 
     fn polish(&self, round: usize, work: f64, trial: Trial) -> Result<Trial> {
+        let regions = polish::regions(&trial.plan, 2, round);
         let mut trials = parallel::run(2, work, |task| {
             let schedule = Schedule {
                 seed: (round * TASKS + task) as u64,
                 temperature: POLISH_TEMPERATURE,
                 length: work as usize / 2,
             };
-            polish::polish(trial.clone(), &schedule, self.states, self.free, self.budget)
+            polish::polish(
+                trial.clone(),
+                &regions[task],
+                &schedule,
+                self.states,
+                self.free,
+                self.budget,
+            )
         })?;
         trials.push(trial);
         Ok(Trial::breed(&trials, self.forest.clone()))

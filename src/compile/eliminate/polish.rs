@@ -26,9 +26,10 @@ struct Outcome {
     costs: [f64; 2],
 }
 
-/// The schedule's length is in the units of a [`Meter`].
+/// Rearranges only the joins in `region`. The schedule's length is in the units of a [`Meter`].
 pub(super) fn polish(
     mut trial: Trial,
+    region: &[usize],
     schedule: &Schedule,
     states: &[u32],
     free: &[bool],
@@ -45,16 +46,15 @@ pub(super) fn polish(
     }
     // Most moves fail, and come up again before anything near them has changed.
     let mut known_costs = FxHashMap::<u64, f64>::default();
-    let start = joins.start + random.next_u32() as usize % joins.len().max(1);
-    let mut average = 0.0;
-    for parent in (start..joins.end).chain(joins.start..start).cycle() {
+    let average = trial.plan.cost() / joins.len() as f64;
+    let mut in_region = vec![false; joins.end];
+    region.iter().for_each(|&join| in_region[join] = true);
+    for &parent in region.iter().cycle() {
         meter.spend(1)?;
         let (Plan { tree, costs }, draw) = (&trial.plan, random.next_u64());
         let left = 1.0 - meter.work as f64 / schedule.length as f64;
         if left <= 0.0 {
             break;
-        } else if parent == start {
-            average = trial.plan.cost() / joins.len() as f64;
         }
         let Some(rotation) = tree.rotation(parent, draw as usize) else { continue };
         let before = costs[parent] + costs[rotation.inner];
@@ -63,7 +63,8 @@ pub(super) fn polish(
         let [kept, sibling] = rotation.node.children.map(|child| names[child as usize]);
         let inner_name = kept.wrapping_add(sibling);
         let name = kept.wrapping_mul(sibling) ^ inner_name.rotate_left(21) ^ names[rotation.moved];
-        if before < CHEAP * average * (draw >> 2 & 255) as f64 / 256.0
+        if !in_region[rotation.inner]
+            || before < CHEAP * average * (draw >> 2 & 255) as f64 / 256.0
             || known_costs.get(&name).is_some_and(|&cost| cost > allowed)
             || !tree.allows(&rotation, |set| set.iter().any(|&var| free[var as usize]))
         {
@@ -80,6 +81,21 @@ pub(super) fn polish(
         }
     }
     Ok(trial)
+}
+
+/// Deals the joins out to `count` regions of about equal work, each of a few connected pieces.
+/// Each `round` draws the borders elsewhere.
+pub(super) fn regions(plan: &Plan, count: usize, round: usize) -> Vec<Vec<usize>> {
+    let work = |join: usize| plan.costs[join] + JOIN_OVERHEAD as f64;
+    let share = plan.tree.joins().map(work).sum::<f64>() / count as f64;
+    // Steps of the golden ratio spread the borders evenly.
+    let mut position = (round as f64 * 0.618).fract() * share;
+    let mut regions = vec![Vec::new(); count];
+    for join in plan.tree.bottom_up() {
+        regions[(position / share) as usize % count].push(join);
+        position += work(join);
+    }
+    regions
 }
 
 /// `None` if the rotation looks like costing much more than `most`.

@@ -34,7 +34,7 @@ impl Trial {
         states: &[u32],
         meter: &mut Meter,
     ) -> Result<Option<Self>> {
-        let guards = Guards::new(leaves.iter().chain(implied.iter().copied()), states);
+        let guards = Guards::new(leaves.iter().chain(implied.iter().copied()), false, states);
         Self::run(tree, leaves.iter().map(prints::of_leaf).collect(), &guards, states, meter)
     }
 
@@ -42,7 +42,7 @@ impl Trial {
     pub fn rerun(&self, tree: Tree, states: &[u32], meter: &mut Meter) -> Result<Option<Self>> {
         let tables = || self.tables.iter().map(Arc::as_ref);
         let leaves = tables().take(tree.joins().start).cloned().collect();
-        Self::run(tree, leaves, &Guards::new(tables(), states), states, meter)
+        Self::run(tree, leaves, &Guards::new(tables(), true, states), states, meter)
     }
 
     /// `tables` starts with those of the leaves.
@@ -61,7 +61,7 @@ impl Trial {
         for node in tree.bottom_up() {
             let (operands, scope) = (tree.children(node).map(|at| &tables[at]), &tree[node].scope);
             let matching = Matching::new(operands, scope, states);
-            let guards = guards.of(scope, operands.map(|table| &table.scope[..]), matching.terms());
+            let guards = guards.of(scope, operands, matching.terms());
             meter.spend(JOIN_OVERHEAD)?;
             let wanted = |key| guards.iter().all(|guard| guard.admits(key));
             let Some(join) = matching.join(wanted, meter)? else { return Ok(None) };

@@ -8,7 +8,7 @@ use rand::Rng;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::cost::Guesser;
-use super::sets::{Bits, Set, VarSet};
+use super::sets::{Bits, Set};
 use super::tree::{Node, Plan, Tree};
 use crate::compile::table::Var;
 
