@@ -10,12 +10,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Arithmetic;
-use super::gcd::gcd;
 use super::meter::{MAX_BITS, Meter};
 use super::settle::Readable;
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::number::{Rational, Wide};
+use crate::number::{Rational, Wide, gcd};
 
 /// Denominators are split into these, 2 first. What is left of one becomes a base of its own.
 const SMALL_PRIMES: [u32; 8] = [2, 5, 3, 7, 11, 13, 17, 19];
@@ -74,7 +73,7 @@ impl Exact {
     pub(super) fn quotient(&self, a: &Scaled, b: &Scaled, budget: &Budget) -> Result<Rational> {
         let ([a, b], _) = self.over_one_denominator(a, b);
         self.check(budget)?;
-        let common = BigInt::from(gcd(a.magnitude(), b.magnitude(), budget)?);
+        let common = BigInt::from(gcd(a.magnitude(), b.magnitude(), || budget.check())?);
         Ok(Rational::new_raw(a / &common, b / &common))
     }
 

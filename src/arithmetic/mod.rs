@@ -2,7 +2,6 @@
 //! [`settle`] runs it in the cheapest kind of number that is sure of the answer.
 
 mod exact;
-mod gcd;
 mod long;
 mod meter;
 mod quick;

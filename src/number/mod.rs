@@ -1,11 +1,13 @@
 //! Numbers beyond `f64`: exact fractions, and floats that cannot underflow.
 
 mod fraction;
+mod gcd;
 mod parse;
 mod show;
 mod wide;
 
 pub use fraction::Fraction;
+pub(crate) use gcd::gcd;
 pub(crate) use parse::parse_rational;
 pub(crate) use show::{decimal, decimal_of_exp};
 pub(crate) use wide::Wide;

@@ -4,16 +4,20 @@
 use num_bigint::{BigInt, BigUint};
 use num_traits::{ToPrimitive, Zero};
 
-use crate::budget::Budget;
 use crate::error::Result;
 
 /// How many leading bits steer a pass. The cofactors have half as many.
 const LEADING_BITS: u64 = 124;
 
-pub(super) fn gcd(a: &BigUint, b: &BigUint, budget: &Budget) -> Result<BigUint> {
+/// `before_pass` may end the work with an error.
+pub(crate) fn gcd(
+    a: &BigUint,
+    b: &BigUint,
+    mut before_pass: impl FnMut() -> Result<()>,
+) -> Result<BigUint> {
     let [mut large, mut small] = [a.max(b), a.min(b)].map(|value| BigInt::from(value.clone()));
     while !small.is_zero() {
-        budget.check()?;
+        before_pass()?;
         let dropped = large.bits().saturating_sub(LEADING_BITS);
         let leading = |value: &BigInt| (value >> dropped).to_i128().expect("124 bits are left");
         (large, small) = match shared_steps(leading(&large), leading(&small)) {
@@ -50,11 +54,10 @@ mod tests {
     #[test]
     fn it_agrees_with_the_binary_algorithm() {
         let number = || vec(any::<u32>(), 0..24).prop_map(BigUint::new);
-        let budget = Budget::default();
         let outcome = TestRunner::deterministic().run(&[number(), number(), number()], |numbers| {
             let [a, b, common] = numbers;
             let (a, b) = (a * &common, b * &common);
-            prop_assert_eq!(gcd(&a, &b, &budget).unwrap(), a.gcd(&b));
+            prop_assert_eq!(gcd(&a, &b, || Ok(())).unwrap(), a.gcd(&b));
             Ok(())
         });
         outcome.unwrap();
