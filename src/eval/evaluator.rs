@@ -148,7 +148,7 @@ impl Evaluator {
         let mut states = vec![0; self.circuit().variables().len()];
         let evidence = Conjunction(&[evidence]);
         let (engine, job) = self.single.prepare(self.shared.plan(), &evidence);
-        let [weight] = engine.explanations(&job, 1, |_, variable, state| states[variable] = state);
+        let [weight] = engine.explanations(&job, |_, variable, state| states[variable] = state);
         Ok(Explanation { log_probability: log_weight(possible(weight)?), states })
     }
 

@@ -1,9 +1,11 @@
 //! Walking down from the root, one term per node, to a joint state.
 
+use std::hint::select_unpredictable;
+
 use super::indicators;
+use super::lanes::Number;
 use crate::circuit::{Circuit, Graph, Id, Term};
 use crate::error::{Error, Result};
-use crate::number::Wide;
 
 /// Scratch space for walks down one circuit.
 #[derive(Clone)]
@@ -52,16 +54,19 @@ impl Descent {
     /// After a maximising pass that gave each id its `value`, reports a heaviest joint state. The
     /// first term wins a tie.
     #[inline]
-    pub fn heaviest(
+    pub fn heaviest<T: Number>(
         &mut self,
         graph: &Graph,
-        value: impl Fn(Id) -> Wide,
+        value: impl Fn(Id) -> T,
         assign: impl FnMut(usize, usize),
     ) {
         let choose = |node| {
             let (terms, best) = (graph.terms_of(node), value(node));
+            // Without an early exit there is no branch to mispredict.
             let (last, rest) = terms.split_last().expect("a node has a term");
-            *rest.iter().find(|&&[a, b]| value(a) * value(b) >= best).unwrap_or(last)
+            rest.iter().rfold(*last, |later, &[a, b]| {
+                select_unpredictable(value(a) * value(b) >= best, [a, b], later)
+            })
         };
         self.walk(graph, choose, assign);
     }

@@ -2,6 +2,8 @@
 
 use std::cell::Cell;
 
+use pulp::Simd;
+
 use super::engine::{Engine, Job, Observations, Scope};
 use super::indicators;
 use super::lanes::Lanes;
@@ -15,11 +17,16 @@ pub(super) struct Conjunction<'a>(pub &'a [&'a Evidence]);
 
 impl Observations<1> for Conjunction<'_> {
     #[inline]
-    fn apply<V: Lanes<1>>(&self, variables: &Variables, values: &mut [V]) -> Option<()> {
+    fn apply<V: Lanes<1>>(
+        &self,
+        _: impl Simd,
+        variables: &Variables,
+        values: &mut [V],
+    ) -> Option<()> {
         let fits = Cell::new(true);
         for part in self.0 {
             indicators::apply(part, variables, values, &V::ZERO, |value, weight| {
-                let product = V::splat(value.lane(0) * Wide::from_rational(weight));
+                let product = V::splat(value.lane(0).into() * Wide::from_rational(weight));
                 fits.set(fits.get() && product.is_some());
                 product.unwrap_or(V::ZERO)
             });
@@ -45,12 +52,20 @@ impl Single {
     ) -> (&'a mut Engine<1>, Job<'a, Conjunction<'e>>) {
         match plan.guards(1) {
             None => self.scope.set_all(plan),
-            Some(guards) => self.scope.set(plan, |live| {
-                for &(variable, state) in evidence.0.iter().flat_map(|part| part.hard()) {
-                    let states = plan.circuit.variable_table().indicators(variable as usize);
-                    guards.rule_out(states.start + state as usize, live);
-                }
-            }),
+            Some(guards) => self.scope.set(
+                plan,
+                #[inline(always)]
+                |live| {
+                    live.fill(&plan.program);
+                    for part in evidence.0 {
+                        for &(variable, state) in part.hard() {
+                            let states =
+                                plan.circuit.variable_table().indicators(variable as usize);
+                            guards.rule_out(states.start + state as usize, live);
+                        }
+                    }
+                },
+            ),
         }
         (&mut self.engine, Job { plan, observations: evidence, scope: &self.scope })
     }

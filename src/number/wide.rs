@@ -39,6 +39,13 @@ impl Wide {
         }
     }
 
+    /// This number over `2^exponent`, which is about as large or larger. What is too small to
+    /// change a sum is not made smaller still.
+    #[inline(always)]
+    fn in_units_of(self, exponent: i64) -> f64 {
+        self.mantissa * power_of_two((self.exponent - exponent).max(-100))
+    }
+
     /// The exponent and the mantissa, for storing apart.
     #[inline(always)]
     pub const fn into_parts(self) -> (i64, f64) {
@@ -123,15 +130,20 @@ fn power_of_two(exponent: i64) -> f64 {
     f64::from_bits(((exponent + BIAS) as u64) << FRACTION_BITS)
 }
 
+impl From<f64> for Wide {
+    #[inline]
+    fn from(value: f64) -> Self {
+        Self::from_f64(value)
+    }
+}
+
 impl Add for Wide {
     type Output = Self;
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
         let exponent = self.exponent.max(other.exponent);
-        let aligned =
-            |term: Self| term.mantissa * power_of_two((term.exponent - exponent).max(-100));
-        Self::scaled(aligned(self) + aligned(other), exponent)
+        Self::scaled(self.in_units_of(exponent) + other.in_units_of(exponent), exponent)
     }
 }
 

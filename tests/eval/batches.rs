@@ -65,19 +65,19 @@ fn rows_agree_with_enumeration() {
     }
 }
 
+pub const SIZES: &[usize] = &[4, 3, 2, 4, 3, 5, 3, 4];
+
 /// Each variable depends on all before it, so that the circuit is large enough to be pruned by the
 /// evidence while the worlds are few enough to list.
-pub fn dense_network(rng: &mut Rng) -> RandomNetwork {
-    let sizes = [4, 3, 2, 4, 3, 5, 3, 4];
+pub fn dense_network(rng: &mut Rng, sizes: &[usize]) -> RandomNetwork {
     let node = |child: usize| {
         let row = |_| {
             let mut row = vec![0; sizes[child]];
-            let mut left = 100;
-            for part in &mut row[1..] {
-                *part = rng.random_range(0..=left * 2 / 3) * u32::from(rng.random_bool(0.95));
-                left -= *part;
+            let never = rng.random_range(1..12 * row.len());
+            for _ in 0..100 {
+                let state = rng.random_range(0..row.len());
+                row[if state == never { 0 } else { state }] += 1;
             }
-            row[0] = left;
             row
         };
         let rows = (0..sizes[..child].iter().product()).map(row).collect();
@@ -87,10 +87,12 @@ pub fn dense_network(rng: &mut Rng) -> RandomNetwork {
 }
 
 pub fn compile_network(network: &RandomNetwork) -> Circuit {
-    crate::compile(&network.to_bif())
+    let circuit = crate::compile(&network.to_bif());
+    assert!(circuit.operations() > 16_000, "too small to be pruned");
+    circuit
 }
 
-/// Every joint state with its probability, in floats because there are so many.
+/// Every possible joint state with its probability, in floats because there are so many.
 fn worlds(network: &RandomNetwork) -> Vec<(Vec<usize>, f64)> {
     let sizes: Vec<usize> = network.nodes.iter().map(|node| node.states).collect();
     let weigh = |world: Vec<usize>| {
@@ -101,18 +103,29 @@ fn worlds(network: &RandomNetwork) -> Vec<(Vec<usize>, f64)> {
         let weight = factors.product();
         (world, weight)
     };
-    joint_states(&sizes).into_iter().map(weigh).collect()
+    joint_states(&sizes).into_iter().map(weigh).filter(|&(_, weight)| weight > 0.0).collect()
 }
 
 #[test]
 fn pruning_by_the_evidence_changes_no_answer() {
-    const ROWS: usize = 45;
+    check_pruned_batches(SIZES);
+}
+
+#[test]
+fn nor_does_it_with_hundreds_of_states() {
+    check_pruned_batches(&[4, 140, 125]);
+}
+
+fn check_pruned_batches(sizes: &[usize]) {
+    const ROWS: usize = 35;
     let rng = &mut rng(1);
-    let network = dense_network(rng);
+    let network = dense_network(rng, sizes);
     let (circuit, worlds) = (compile_network(&network), worlds(&network));
     let all: Vec<usize> = (0..network.nodes.len()).collect();
     let mut evaluator = Evaluator::new(&circuit);
-    for (share, asked) in [(0.1, &all[..]), (0.3, &all[2..3]), (0.8, &all[..]), (0.3, &all[6..])] {
+    let last = all.len() - 1;
+    for (share, asked) in [(0.2, &all[..]), (0.3, &all[last..]), (0.3, &all[..1]), (0.8, &all[..])]
+    {
         let codes = random_codes(rng, &circuit, &all, ROWS, share);
         let request = BatchRequest::new(&all).marginals(asked).mpe(true);
         let answers = evaluator.batch(&request, ROWS, &codes).unwrap();
@@ -123,16 +136,19 @@ fn pruning_by_the_evidence_changes_no_answer() {
             let left: Vec<_> =
                 worlds.iter().filter(|(world, _)| world.iter().zip(codes).all(agrees)).collect();
             let total: f64 = left.iter().map(|(_, weight)| weight).sum();
-            assert_close(answers.log_evidence[row], total.ln());
-            let cells =
-                asked.iter().flat_map(|&at| (0..network.nodes[at].states).map(move |s| (at, s)));
-            for ((at, state), &found) in cells.zip(row_of(&answers.marginals, ROWS, row)) {
-                let with_state = left.iter().filter(|(world, _)| world[at] == state);
-                assert_close(found * total, with_state.map(|(_, weight)| weight).sum());
+            assert_close(answers.log_evidence[row].exp(), total);
+            let expected = asked.iter().flat_map(|&variable| {
+                let mut sums = vec![0.0; sizes[variable]];
+                left.iter().for_each(|(world, weight)| sums[world[variable]] += weight / total);
+                sums
+            });
+            for (&found, expected) in row_of(&answers.marginals, ROWS, row).iter().zip(expected) {
+                assert_close(found, expected);
             }
             let mpe = row_of(&answers.mpe, ROWS, row);
-            let chosen = left.iter().find(|(world, _)| world.iter().zip(mpe).all(agrees)).unwrap();
-            assert_close(chosen.1, left.iter().fold(0.0, |best, (_, weight)| weight.max(best)));
+            let chosen = left.iter().find(|(world, _)| world.iter().zip(mpe).all(agrees));
+            let heaviest = left.iter().fold(0.0, |best, (_, weight)| weight.max(best));
+            assert_close(chosen.map_or(0.0, |&&(_, weight)| weight), heaviest);
         }
     }
 }
@@ -163,7 +179,7 @@ pub fn assert_same_as_single_queries(
 fn the_number_of_threads_changes_no_bit() {
     const ROWS: usize = 150;
     let rng = &mut rng(2);
-    let circuit = compile_network(&dense_network(rng));
+    let circuit = compile_network(&dense_network(rng, SIZES));
     let all: Vec<usize> = (0..circuit.variables().len()).collect();
     let codes = random_codes(rng, &circuit, &all, ROWS, 0.3);
     let [alone, shared @ ..] = [1, 3, 0].map(|threads| {

@@ -4,8 +4,11 @@ use std::process::Command;
 
 use qdag::{BatchRequest, Evaluator};
 
-use crate::batches::{compile_network, dense_network, random_codes};
+use crate::batches::{SIZES, compile_network, dense_network, random_codes};
 use crate::common::rng;
+
+/// The tests that use lanes, pruned and not, with both kinds of number.
+const WITH_LANES: &[&str] = &["rows_agree", "pruning_by", "long_rows", "parameters_below"];
 
 /// The standard output of the tests that match `arguments`, which must pass.
 fn run_with(instruction_set: &str, arguments: &[&str]) -> String {
@@ -18,19 +21,19 @@ fn run_with(instruction_set: &str, arguments: &[&str]) -> String {
 
 #[test]
 fn avx2_passes_the_same_tests() {
-    run_with("avx2", &["batches::", "range::"]);
+    run_with("avx2", WITH_LANES);
 }
 
 #[test]
 fn the_portable_path_passes_the_same_tests() {
-    run_with("portable", &["batches::", "range::"]);
+    run_with("portable", WITH_LANES);
 }
 
 #[test]
 fn all_give_the_same_bits() {
     const MARK: &str = "answers: ";
     let rng = &mut rng(3);
-    let circuit = compile_network(&dense_network(rng));
+    let circuit = compile_network(&dense_network(rng, SIZES));
     let all: Vec<usize> = (0..circuit.variables().len()).collect();
     let codes = random_codes(rng, &circuit, &all, 16, 0.1);
     let request = BatchRequest::new(&all).marginals(&all);

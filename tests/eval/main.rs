@@ -4,6 +4,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod allocation;
 mod batches;
 mod instruction_sets;
 mod range;
@@ -74,7 +75,7 @@ impl Case {
 }
 
 fn compile(text: &str) -> Circuit {
-    Model::parse(text).unwrap().compile(&CompileOptions::new()).unwrap()
+    Model::parse(text).unwrap().compile(&CompileOptions::new().effort(1)).unwrap()
 }
 
 fn evidence(circuit: &Circuit, text: &str) -> Evidence {

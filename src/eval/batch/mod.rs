@@ -1,5 +1,6 @@
 //! Many rows of evidence at once, in SIMD lanes and on several threads.
 
+mod grouping;
 mod request;
 mod rows;
 mod worker;
@@ -8,22 +9,23 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 use std::thread;
 
 use super::cancel::Cancel;
-use super::plan::{self, Plan};
+use super::plan::{Plan, SlotSet};
 use crate::error::{Error, Result};
 pub use request::{BatchAnswers, BatchRequest, UNOBSERVED};
 use rows::Row;
 pub(super) use worker::Worker;
-use worker::{LANES, Task};
+use worker::{LANES, MANY_LANES, SMALL_PROGRAM, Task};
 
-/// The work, in terms times rows, that a thread takes at a time, and the least worth starting one.
-const WORK_PER_TURN: u64 = 1 << 19;
-/// With lanes all threads together use at most this much memory; without, an eighth as much.
+/// The work, summed over rows, that is worth starting a thread for: about a tenth of a millisecond.
+const WORK_PER_THREAD: usize = 1 << 19;
+/// The most rows that a thread takes at a time. It groups rows only among those.
+const MOST_ROWS_PER_TURN: usize = 2048;
+/// More threads than this for each core would only use memory.
+const MOST_THREADS_PER_CORE: usize = 4;
+/// If lanes would take more memory than this on all threads together, rows go one by one.
 const MAX_LANE_BYTES: usize = 4 << 30;
 /// Finding the nodes above the marginals asked for pays from this many rows.
 const ROWS_WORTH_A_SEARCH: usize = 4 * LANES;
-
-/// Lanes run a program with fewer terms more quickly than its rows are pruned.
-const FEWEST_TERMS_TO_PRUNE: usize = 20_000;
 
 static CORES: LazyLock<usize> =
     LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
@@ -41,22 +43,26 @@ pub(super) fn run(
     if count == 0 {
         return Ok(());
     }
-    let work_per_row = plan.total_work + plan.program.leaf_count() as u64;
-    let turn = ((WORK_PER_TURN / work_per_row) as usize).clamp(1, 1024).next_multiple_of(LANES);
-    let allowed = if request.threads == 0 { *CORES } else { request.threads.min(4 * *CORES) };
-    let threads = allowed.min(count.div_ceil(turn));
+    let worth_a_thread = (WORK_PER_THREAD / plan.program.work()).max(LANES);
+    let allowed = if request.threads == 0 { *CORES } else { request.threads };
+    let threads = allowed.min(MOST_THREADS_PER_CORE * *CORES).min(count.div_ceil(worth_a_thread));
     if workers.len() < threads {
         workers.resize_with(threads, Worker::default);
     }
-    let task = task(plan, request, count, threads);
+    let (task, workers) = (task(plan, request, count, threads, cancel), &mut workers[..threads]);
     let rows = rows::split(codes, answers);
     match task.guards {
-        None => share_out(&task, &mut workers[..threads], rows, turn, cancel),
+        None => share_out(&task, workers, rows, worth_a_thread),
         Some(guards) => {
             let mut rows: Vec<Row> = rows.collect();
-            rows::sort_alike(&mut rows, &request.columns, guards);
-            share_out(&task, &mut workers[..threads], rows.into_iter(), turn, cancel);
+            grouping::sort(&mut rows, &request.columns, guards);
+            // Sorted rows differ in cost, so threads need several turns to end together.
+            let turns = if threads == 1 { 1 } else { 4 * threads };
+            share_out(&task, workers, rows.into_iter(), count.div_ceil(turns));
         }
+    }
+    if task.above.is_some() {
+        workers.iter_mut().for_each(Worker::forget_flows);
     }
     cancel.check()
 }
@@ -83,36 +89,41 @@ fn make_room(
     resize(&mut answers.log_evidence, rows, 1)
 }
 
-fn task<'a>(plan: &'a Plan, request: &'a BatchRequest, rows: usize, threads: usize) -> Task<'a> {
+fn task<'a>(
+    plan: &'a Plan,
+    request: &'a BatchRequest,
+    rows: usize,
+    threads: usize,
+    cancel: &'a Cancel,
+) -> Task<'a> {
     let (program, variables) = (&plan.program, plan.circuit.variable_table());
+    let is_small = program.terms().len() < SMALL_PROGRAM;
     let asks_for_few = (1..=variables.len() / 4).contains(&request.marginals.len());
     let lane_bytes = 2 * size_of::<[f64; LANES]>() * program.slot_count();
     Task {
         plan,
         request,
-        guards: if program.terms().len() >= FEWEST_TERMS_TO_PRUNE {
-            plan.guards(rows.div_ceil(2))
-        } else {
-            None
-        },
+        // In lanes a row costs about half of what a single query does.
+        guards: if is_small { None } else { plan.guards(rows.div_ceil(2)) },
         above: (asks_for_few && rows >= ROWS_WORTH_A_SEARCH)
-            .then(|| plan::above(program, variables, &request.marginals)),
+            .then(|| SlotSet::above(program, variables, &request.marginals)),
+        cancel,
         use_lanes: lane_bytes.saturating_mul(threads) <= MAX_LANE_BYTES,
     }
 }
 
-/// Lets each worker take `turn` rows at a time until none are left. The first is this thread.
+/// Lets each worker take about `turn` rows at a time until none are left. The first is this thread.
 fn share_out<'a>(
     task: &Task,
     workers: &mut [Worker],
     rows: impl Iterator<Item = Row<'a>> + Send,
     turn: usize,
-    cancel: &Cancel,
 ) {
-    let rows = Mutex::new(rows);
+    let (rows, turn) =
+        (Mutex::new(rows), turn.min(MOST_ROWS_PER_TURN).next_multiple_of(MANY_LANES));
     let work = |worker: &mut Worker| {
         let mut taken = Vec::with_capacity(turn);
-        while cancel.check().is_ok() {
+        while task.cancel.check().is_ok() {
             taken.clear();
             taken.extend(rows.lock().unwrap_or_else(PoisonError::into_inner).by_ref().take(turn));
             if taken.is_empty() {

@@ -1,11 +1,11 @@
 //! The rows of a batch, each with the places of its answers, so that they can go in any order.
 
-use std::cmp::Reverse;
+use pulp::Simd;
 
-use super::{BatchAnswers, UNOBSERVED};
+use super::BatchAnswers;
 use crate::eval::engine::Observations;
-use crate::eval::lanes::{Lanes, each};
-use crate::eval::plan::Guards;
+use crate::eval::lanes::Lanes;
+use crate::eval::simd::each;
 use crate::variables::Variables;
 
 pub(super) struct Row<'a> {
@@ -33,16 +33,6 @@ pub(super) fn split<'a>(
     })
 }
 
-/// Brings together rows that agree on the variables that prune most, since the lanes of a group
-/// skip only the nodes that all of its rows rule out.
-pub(super) fn sort_alike(rows: &mut [Row], columns: &[usize], guards: &Guards) {
-    let mut order: Vec<usize> = (0..columns.len()).collect();
-    order.sort_by_key(|&column| Reverse(guards.strength(columns[column])));
-    rows.sort_unstable_by(|a, b| {
-        order.iter().map(|&column| a.codes[column]).cmp(order.iter().map(|&column| b.codes[column]))
-    });
-}
-
 /// The codes of a row for each lane.
 pub(super) struct Group<'a, const N: usize> {
     columns: &'a [usize],
@@ -50,22 +40,27 @@ pub(super) struct Group<'a, const N: usize> {
 }
 
 impl<'a, const N: usize> Group<'a, N> {
-    /// Lanes beyond `rows` repeat the last row.
     #[inline]
-    pub fn new<'r: 'a>(columns: &'a [usize], rows: &[Row<'r>]) -> Self {
-        Self { columns, codes: each(|lane| rows[lane.min(rows.len() - 1)].codes) }
+    pub fn new<'r: 'a>(columns: &'a [usize], rows: &[Row<'r>; N]) -> Self {
+        Self { columns, codes: each(|lane| rows[lane].codes) }
     }
 }
 
 impl<const N: usize> Observations<N> for Group<'_, N> {
     #[inline(always)]
-    fn apply<V: Lanes<N>>(&self, variables: &Variables, indicators: &mut [V]) -> Option<()> {
+    fn apply<V: Lanes<N>>(
+        &self,
+        simd: impl Simd,
+        variables: &Variables,
+        indicators: &mut [V],
+    ) -> Option<()> {
         let rows: [&[i32]; N] = each(|lane| &self.codes[lane][..self.columns.len()]);
         for (column, &variable) in self.columns.iter().enumerate() {
-            let codes: [i64; N] = each(|lane| i64::from(rows[lane][column]));
-            for (state, value) in (0..).zip(&mut indicators[variables.indicators(variable)]) {
-                let is_open = |code| (code == state) | (code == i64::from(UNOBSERVED));
-                *value = value.keep(each(|lane| is_open(codes[lane])));
+            let codes = each(|lane| f64::from(rows[lane][column]));
+            let mut state = 0.0;
+            for value in &mut indicators[variables.indicators(variable)] {
+                *value = value.observe(simd, codes, state);
+                state += 1.0;
             }
         }
         Some(())

@@ -1,17 +1,19 @@
 //! One thread's share of a batch.
 
+use super::grouping::Sketches;
 use super::rows::{Group, Row};
 use super::{BatchRequest, UNOBSERVED};
 use crate::eval::answers::log_weight;
+use crate::eval::cancel::Cancel;
 use crate::eval::engine::{Engine, Job, Scope};
 use crate::eval::plan::{Guards, Plan, SlotSet};
-use crate::eval::simd::vectorised;
 
 /// The rows that are evaluated side by side. Their values of one node fill a cache line.
 pub(super) const LANES: usize = 8;
-
-/// A node costs about this many times as much in lanes as for one row.
-const LANES_COST: u64 = 3;
+/// The same for a small program.
+pub(super) const MANY_LANES: usize = 16;
+/// With fewer terms, a program stays in the cache and runs whole more quickly than rows are grouped.
+pub(super) const SMALL_PROGRAM: usize = 8000;
 
 /// What all threads know of a batch.
 pub(super) struct Task<'a> {
@@ -22,78 +24,102 @@ pub(super) struct Task<'a> {
     pub above: Option<SlotSet>,
     /// Whether there is memory enough for lanes.
     pub use_lanes: bool,
+    pub cancel: &'a Cancel,
+}
+
+impl Task<'_> {
+    /// The indicators of the states that `row` observes.
+    #[inline(always)]
+    pub fn observed(&self, row: &Row) -> impl Iterator<Item = usize> {
+        let variables = &**self.plan.circuit.variable_table();
+        let cells = self.request.columns.iter().zip(row.codes);
+        cells
+            .filter(|&(_, &code)| code != UNOBSERVED)
+            .map(|(&variable, &code)| variables.indicators(variable).start + code as usize)
+    }
 }
 
 /// Scratch space for one thread.
 #[derive(Default)]
 pub(in crate::eval) struct Worker {
-    side_by_side: Engine<LANES>,
-    one_by_one: Engine<1>,
+    alone: Engine<1>,
+    in_lanes: Engine<LANES>,
+    in_many_lanes: Engine<MANY_LANES>,
     scopes: Scopes,
-    /// The nodes that each row of the group does not rule out, and that not all of them do.
-    live: [SlotSet; LANES],
-    union: SlotSet,
-}
-
-#[derive(Default)]
-struct Scopes {
-    forward: Scope,
-    backward: Scope,
+    sketches: Sketches,
 }
 
 impl Worker {
-    pub(super) fn answer(&mut self, task: &Task, rows: &mut [Row]) {
-        for group in rows.chunks_mut(LANES) {
-            let [alone, together] = self.prune(task, group);
-            if task.use_lanes && LANES_COST * together < alone {
-                self.scopes.choose(task, &self.union);
-                answer_group(&mut self.side_by_side, task, &self.scopes, group);
-                continue;
+    pub(super) fn answer(&mut self, task: &Task, mut rows: &mut [Row]) {
+        if task.plan.program.terms().len() < SMALL_PROGRAM {
+            let (groups, rest) = rows.as_chunks_mut();
+            for group in groups {
+                answer_group(&mut self.in_many_lanes, task, &mut self.scopes, group);
             }
-            for (row, live) in group.chunks_mut(1).zip(&self.live) {
-                self.scopes.choose(task, live);
-                answer_group(&mut self.one_by_one, task, &self.scopes, row);
-            }
+            rows = rest;
+        }
+        if let Some(guards) = task.guards {
+            self.sketches.draw(task, guards, rows);
+        }
+        for start in (0..rows.len()).step_by(LANES).take_while(|_| task.cancel.check().is_ok()) {
+            let places = start..rows.len().min(start + LANES);
+            let lanes_pay =
+                task.guards.is_none() || self.sketches.gather(task, rows, places.clone());
+            self.answer_few(task, &mut rows[places], lanes_pay && task.use_lanes);
         }
     }
 
-    /// Finds the live nodes. Returns the work in those of each row in turn, and in their union.
-    fn prune(&mut self, task: &Task, group: &[Row]) -> [u64; 2] {
-        let plan = task.plan;
-        let Some(guards) = task.guards else {
-            return [plan.total_work * group.len() as u64, plan.total_work];
-        };
-        vectorised(
-            #[inline(always)]
-            || {
-                let mut alone = 0;
-                self.union.fill(&plan.program);
-                self.union.0.fill(0);
-                for (row, live) in group.iter().zip(&mut self.live) {
-                    live.fill(&plan.program);
-                    for (&variable, &code) in task.request.columns.iter().zip(row.codes) {
-                        if code != UNOBSERVED {
-                            let states = plan.circuit.variable_table().indicators(variable);
-                            guards.rule_out(states.start + code as usize, live);
-                        }
-                    }
-                    alone += plan.work_in(live);
-                    self.union.combine(live, |a, b| a | b);
-                }
-                [alone, plan.work_in(&self.union)]
-            },
-        )
+    fn answer_few(&mut self, task: &Task, rows: &mut [Row], in_lanes: bool) {
+        if let Some(group) = rows.as_mut_array().filter(|_| in_lanes) {
+            return answer_group(&mut self.in_lanes, task, &mut self.scopes, group);
+        }
+        for row in rows.as_chunks_mut().0 {
+            answer_group(&mut self.alone, task, &mut self.scopes, row);
+        }
+    }
+
+    /// Must follow a task with [`Task::above`].
+    pub(super) fn forget_flows(&mut self) {
+        self.alone.forget_flows();
+        self.in_lanes.forget_flows();
+        self.in_many_lanes.forget_flows();
     }
 }
 
+/// The nodes that the passes for a group visit.
+#[derive(Default)]
+struct Scopes {
+    forward: Scope,
+    /// Used only with [`Task::above`].
+    backward: Scope,
+    live: SlotSet,
+}
+
 impl Scopes {
-    fn choose(&mut self, task: &Task, live: &SlotSet) {
+    fn choose(&mut self, task: &Task, rows: &[Row]) {
+        let (plan, live) = (task.plan, &mut self.live);
         match task.guards {
-            Some(_) => self.forward.set(task.plan, |set| set.0.copy_from_slice(&live.0)),
-            None => self.forward.set_all(task.plan),
+            None => self.forward.set_all(plan),
+            Some(guards) => self.forward.set(
+                plan,
+                #[inline(always)]
+                |union| {
+                    union.empty(&plan.program);
+                    for row in rows {
+                        live.fill(&plan.program);
+                        for indicator in task.observed(row) {
+                            guards.rule_out(indicator, live);
+                        }
+                        union.combine(live, |a, b| a | b);
+                    }
+                },
+            ),
         }
         if let Some(above) = &task.above {
-            self.backward.set_within(task.plan, &self.forward, above);
+            self.backward.set(plan, |set| {
+                set.clone_from(above);
+                set.combine(self.forward.slots(), |a, b| a & b);
+            });
         }
     }
 }
@@ -101,19 +127,19 @@ impl Scopes {
 fn answer_group<const N: usize>(
     engine: &mut Engine<N>,
     task: &Task,
-    scopes: &Scopes,
-    rows: &mut [Row],
+    scopes: &mut Scopes,
+    rows: &mut [Row; N],
 ) {
-    let (request, count) = (task.request, rows.len());
+    scopes.choose(task, rows);
+    let request = task.request;
     let group = Group::new(&request.columns, rows);
     let job = Job { plan: task.plan, observations: &group, scope: &scopes.forward };
     let weights = if request.marginals.is_empty() {
         engine.weights(&job)
     } else {
         let above = if task.above.is_some() { &scopes.backward } else { &scopes.forward };
-        let mut outputs = rows.iter_mut().map(|row| &mut *row.marginals);
-        let mut outputs: [_; N] = std::array::from_fn(|_| outputs.next().unwrap_or_default());
-        engine.marginals(&job, above, &request.marginals, &mut outputs[..count])
+        let mut outputs = rows.each_mut().map(|row| &mut *row.marginals);
+        engine.marginals(&job, above, &request.marginals, &mut outputs)
     };
     for (row, weight) in rows.iter_mut().zip(weights) {
         *row.log_evidence = log_weight(weight);
@@ -123,6 +149,6 @@ fn answer_group<const N: usize>(
     }
     if request.mpe {
         let assign = |lane: usize, variable: usize, state| rows[lane].mpe[variable] = state as i32;
-        engine.explanations(&job, count, assign);
+        engine.explanations(&job, assign);
     }
 }

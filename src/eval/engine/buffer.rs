@@ -2,7 +2,7 @@
 
 const LINE: usize = 64;
 
-/// A slice of plain numbers. Its items are whole multiples of eight bytes.
+/// A slice of plain numbers, at first all zero bits. Pages that are never used cost no memory.
 #[derive(Default)]
 pub(super) struct Buffer {
     words: Vec<u64>,
@@ -13,10 +13,8 @@ impl Buffer {
         self.words.is_empty()
     }
 
-    /// Makes this `len` copies of `value`.
-    pub fn reset<T: bytemuck::Pod>(&mut self, len: usize, value: T) {
-        self.words = vec![0; (len * size_of::<T>() + LINE) / 8];
-        self.items().fill(value);
+    pub fn new<T>(len: usize) -> Self {
+        Self { words: vec![0; (len * size_of::<T>() + LINE) / 8] }
     }
 
     #[inline(always)]

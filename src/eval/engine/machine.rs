@@ -1,4 +1,4 @@
-//! The values and derivatives of a program in one kind of number.
+//! The values and flows of a program in one kind of number.
 
 use std::marker::PhantomData;
 
@@ -6,45 +6,42 @@ use super::buffer::Buffer;
 use super::{Observations, Scope};
 use crate::circuit::Id;
 use crate::eval::lanes::Lanes;
-use crate::eval::plan::passes::{backward, forward};
+use crate::eval::plan::passes::{Semiring, backward, forward};
 use crate::eval::plan::{Plan, SlotSet};
-use crate::eval::simd::for_lanes;
+use crate::eval::simd::vectorised;
 use crate::number::Wide;
 
 /// Each method returns `None` if its result cannot be trusted in numbers of type `V`.
 pub(super) struct Machine<V, const N: usize> {
     values: Buffer,
-    derivatives: Buffer,
+    /// Those of nodes are zero between backward passes, unless the passes stopped short.
+    flows: Buffer,
     /// The last forward pass's nodes. All other nodes hold zero.
     computed: SlotSet,
-    /// The last backward pass's nodes, whose derivatives are zero again. Others may hold anything.
-    cleared: SlotSet,
-    numbers: PhantomData<V>,
+    kind: PhantomData<V>,
 }
 
 impl<V, const N: usize> Default for Machine<V, N> {
     fn default() -> Self {
-        let (values, derivatives, computed, cleared) = Default::default();
-        Self { values, derivatives, computed, cleared, numbers: PhantomData }
+        let (values, flows, computed) = Default::default();
+        Self { values, flows, computed, kind: PhantomData }
     }
 }
 
 impl<V: Lanes<N>, const N: usize> Machine<V, N> {
     #[inline]
     pub fn load(&mut self, plan: &Plan, observations: &impl Observations<N>) -> Option<()> {
+        let program = &plan.program;
         V::factors(plan)?;
         if self.values.is_empty() {
-            self.values.reset(plan.program.slot_count(), V::ZERO);
-            self.computed.fill(&plan.program);
+            self.values = Buffer::new::<V>(program.slot_count());
+            self.computed.fill(program);
         }
-        let leaves = &mut self.values.items()[..plan.program.leaf_count()];
-        for_lanes::<N, _>(
-            #[inline(always)]
-            || {
-                leaves.fill(V::ONE);
-                observations.apply(plan.circuit.variable_table(), leaves)
-            },
-        )
+        let leaves = &mut self.values.items()[..program.leaf_count()];
+        vectorised!(N > 1, |simd| {
+            leaves.fill(V::ONE);
+            observations.apply(simd, plan.circuit.variable_table(), leaves)
+        })
     }
 
     /// The total weight in each lane.
@@ -76,89 +73,100 @@ impl<V: Lanes<N>, const N: usize> Machine<V, N> {
         scope: &Scope,
         combine: impl Fn(V, V) -> V,
     ) -> Option<[Wide; N]> {
-        let (program, factors, values) = (&plan.program, V::factors(plan)?, self.values.items());
-        let is_trusted = for_lanes::<N, _>(
-            #[inline(always)]
-            || {
-                self.computed.for_each_not_in(&scope.set, |slot| values[slot] = V::ZERO);
-                let watch = V::Watch::default();
-                match scope.list() {
-                    Some(list) => forward(list.nodes(program), factors, values, combine, watch),
-                    None => forward(program, factors, values, combine, watch),
-                }
-            },
-        );
-        self.computed.0.copy_from_slice(&scope.set.0);
-        is_trusted.then(|| std::array::from_fn(|lane| values[program.root()].lane(lane)))
+        let (program, factors) = (&plan.program, V::factors(plan)?);
+        let values = self.values.items::<V>();
+        zero_difference(values, &self.computed, scope.slots());
+        self.computed.clone_from(scope.slots());
+        let is_trusted = vectorised!(true, |_simd| {
+            let watch = V::Watch::default();
+            match scope.list() {
+                Some(list) => forward(list.nodes(program), factors, values, combine, watch),
+                None => forward(program, factors, values, combine, watch),
+            }
+        });
+        is_trusted.then(|| std::array::from_fn(|lane| values[program.root()].lane(lane).into()))
     }
 
-    /// After [`Self::sum`], finds the derivatives by the indicators below the nodes of `scope`.
+    /// After [`Self::sum`], finds the flows of the indicators below the nodes of `scope`.
     #[inline(never)]
-    pub fn differentiate(&mut self, plan: &Plan, scope: &Scope) -> Option<()> {
+    pub fn flow(&mut self, plan: &Plan, scope: &Scope) -> Option<()> {
         let (program, factors) = (&plan.program, V::factors(plan)?);
-        if self.derivatives.is_empty() {
-            self.derivatives.reset(program.slot_count(), V::ZERO);
-            self.cleared.fill(program);
+        if self.flows.is_empty() {
+            self.flows = Buffer::new::<V>(program.slot_count());
+            self.flows.items().fill(V::ZERO);
         }
-        let (values, derivatives) = (self.values.items::<V>(), self.derivatives.items());
-        for_lanes::<N, _>(
-            #[inline(always)]
-            || {
-                scope.set.for_each_not_in(&self.cleared, |slot| derivatives[slot] = V::ZERO);
-                derivatives[..program.leaf_count()].fill(V::ZERO);
-                derivatives[program.root()] = values[program.root()].seed();
-                match scope.list() {
-                    Some(list) => backward(list.nodes(program), factors, values, derivatives),
-                    None => backward(program, factors, values, derivatives),
-                }
-            },
-        );
-        self.cleared.0.copy_from_slice(&scope.set.0);
+        let (values, flows) = (self.values.items::<V>(), self.flows.items());
+        vectorised!({
+            flows[..program.leaf_count()].fill(V::ZERO);
+            flows[program.root()] = values[program.root()].seed();
+            match scope.list() {
+                Some(list) => backward(list.nodes(program), factors, values, flows),
+                None => backward(program, factors, values, flows),
+            }
+        });
         Some(())
     }
 
-    /// After [`Self::differentiate`], writes the distributions of `variables` for each lane.
+    /// Drops the flows that backward passes left in nodes outside their scopes.
+    pub fn forget_flows(&mut self) {
+        if !self.flows.is_empty() {
+            self.flows.items().fill(V::ZERO);
+        }
+    }
+
+    /// After [`Self::flow`], writes the distributions of `variables` into a row per lane.
     #[inline(never)]
     pub fn distributions(
         &mut self,
         plan: &Plan,
         variables: &[usize],
-        rows: &mut [&mut [f64]],
+        rows: &mut [&mut [f64]; N],
     ) -> Option<()> {
-        let (values, derivatives) = (self.values.items::<V>(), self.derivatives.items::<V>());
-        let table = plan.circuit.variable_table();
-        for_lanes::<N, _>(
-            #[inline(always)]
-            || {
-                let (mut column, mut checksum) = (0, V::ZERO);
-                for &variable in variables {
-                    let states = table.indicators(variable);
-                    let pairs = values[states.clone()].iter().zip(&derivatives[states]);
-                    // Dividing by the variable's own total makes a sure state exactly 1.
-                    let mut total = V::ZERO;
-                    for (&value, &derivative) in pairs.clone() {
-                        total = total.add(value.multiply(derivative));
-                    }
-                    checksum = checksum.add(total);
-                    for (&value, &derivative) in pairs {
-                        let shares = value.multiply(derivative).share(total);
-                        for (share, row) in shares.into_iter().zip(&mut *rows) {
-                            row[column] = share;
-                        }
-                        column += 1;
-                    }
+        let flows = &*self.flows.items::<V>();
+        let table = &**plan.circuit.variable_table();
+        vectorised!(N > 1, |simd| {
+            let width = rows[0].len();
+            let rows = rows.each_mut().map(|row| &mut row[..width]);
+            let (mut column, mut checksum) = (0, V::ZERO);
+            for &variable in variables {
+                let flows = &flows[table.indicators(variable)];
+                // Dividing by the variable's own total makes a sure state exactly 1.
+                let mut total = V::ZERO;
+                for &flow in flows {
+                    total = total.add(flow);
                 }
-                checksum.is_finite().then_some(())
-            },
-        )
+                checksum = checksum.add(total);
+                for flow in flows {
+                    let shares = flow.share(simd, total);
+                    for lane in 0..N {
+                        rows[lane][column] = shares[lane];
+                    }
+                    column += 1;
+                }
+            }
+            checksum.is_finite().then_some(())
+        })
     }
 
     /// The value that the last forward pass gave each id of the graph in one lane.
-    pub fn values<'a>(&'a mut self, plan: &'a Plan, lane: usize) -> impl Fn(Id) -> Wide + 'a {
+    pub fn values<'a>(
+        &'a mut self,
+        plan: &'a Plan,
+        lane: usize,
+    ) -> Option<impl Fn(Id) -> V::Factor + 'a> {
         let (values, constants) = (&*self.values.items::<V>(), plan.circuit.graph().constants());
-        move |id| match plan.program.place(id) {
-            factor if constants.contains(&id) => plan.factors[factor],
+        let factors = V::factors(plan)?;
+        Some(move |id| match plan.program.place(id) {
+            factor if constants.contains(&id) => factors[factor],
             slot => values[slot].lane(lane),
-        }
+        })
+    }
+}
+
+/// Zeroes the slots that are in `set` and not in `other`.
+#[inline(always)]
+fn zero_difference<V: Semiring>(numbers: &mut [V], set: &SlotSet, other: &SlotSet) {
+    if set != other {
+        vectorised!(set.for_each_not_in(other, |slot| numbers[slot] = V::ZERO));
     }
 }

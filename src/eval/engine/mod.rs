@@ -5,6 +5,8 @@ mod buffer;
 mod machine;
 mod scope;
 
+use pulp::Simd;
+
 use super::explain::Descent;
 use super::lanes::{Floats, Lanes, Wides};
 use super::plan::Plan;
@@ -16,7 +18,12 @@ pub(super) use scope::Scope;
 /// Evidence for each of `N` lanes.
 pub(super) trait Observations<const N: usize> {
     /// Multiplies the evidence into `indicators`, unless a weight does not fit their type.
-    fn apply<V: Lanes<N>>(&self, variables: &Variables, indicators: &mut [V]) -> Option<()>;
+    fn apply<V: Lanes<N>>(
+        &self,
+        simd: impl Simd,
+        variables: &Variables,
+        indicators: &mut [V],
+    ) -> Option<()>;
 }
 
 /// One round of work: the evidence, and nodes among which are all that matter under it.
@@ -60,31 +67,37 @@ impl<const N: usize> Engine<N> {
         job: &Job<impl Observations<N>>,
         above: &Scope,
         variables: &[usize],
-        rows: &mut [&mut [f64]],
+        rows: &mut [&mut [f64]; N],
     ) -> [Wide; N] {
         narrow_or_wide!(self, job, |machine| {
             let weights = machine.sum(job.plan, job.scope)?;
-            machine.differentiate(job.plan, above)?;
+            machine.flow(job.plan, above)?;
             machine.distributions(job.plan, variables, rows)?;
             Some(weights)
         })
     }
 
-    /// The weight of each lane's heaviest joint state. For each of the first `lanes` that is
+    /// Must come between [`Self::marginals`] that left out some nodes that matter, and any call for
+    /// other variables.
+    pub fn forget_flows(&mut self) {
+        self.narrow.forget_flows();
+        self.wide.forget_flows();
+    }
+
+    /// The weight of each lane's heaviest joint state. For each lane that is
     /// possible, `assign` gets the lane, and each variable with its state.
     pub fn explanations(
         &mut self,
         job: &Job<impl Observations<N>>,
-        lanes: usize,
         mut assign: impl FnMut(usize, usize, usize),
     ) -> [Wide; N] {
         let circuit = &job.plan.circuit;
         let descent = self.descent.get_or_insert_with(|| Descent::new(circuit));
         narrow_or_wide!(self, job, |machine| {
             let weights = machine.maximise(job.plan, job.scope)?;
-            for lane in (0..lanes).filter(|&lane| !weights[lane].is_zero()) {
+            for lane in (0..N).filter(|&lane| !weights[lane].is_zero()) {
                 let assign = |variable, state| assign(lane, variable, state);
-                descent.heaviest(circuit.graph(), machine.values(job.plan, lane), assign);
+                descent.heaviest(circuit.graph(), machine.values(job.plan, lane)?, assign);
             }
             Some(weights)
         })

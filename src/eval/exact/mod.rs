@@ -10,7 +10,7 @@ use crate::circuit::{Circuit, Graph, Id, Term};
 use crate::error::Result;
 use crate::evidence::Evidence;
 use crate::number::{Rational, Wide};
-use ratio::{Meter, Ratio};
+use ratio::{Forecast, Meter, Ratio};
 
 /// The exact values of a circuit under one set of evidence.
 pub(super) struct Exact<'a> {
@@ -63,6 +63,7 @@ impl<'a> Exact<'a> {
         let (readers, values) = (count_readers(graph, floats), vec![None; graph.len()]);
         let mut exact = Self { circuit, floats, readers, values, meter: Meter::new(cancel) };
         exact.load_leaves(parts)?;
+        exact.forecast()?;
         Ok(exact)
     }
 
@@ -89,6 +90,20 @@ impl<'a> Exact<'a> {
                 None => Ratio::from_rational(&weights[id]),
             };
             self.meter.accumulate(&mut self.values[id], value)?;
+        }
+        Ok(())
+    }
+
+    fn forecast(&self) -> Result<()> {
+        let (graph, mut forecast) = (self.circuit.graph(), Forecast::default());
+        let mut lengths: Vec<f32> =
+            self.values.iter().map(|value| value.as_ref().map_or(0.0, Ratio::length)).collect();
+        for node in
+            (graph.first_node()..graph.len() as Id).filter(|&node| self.readers[node as usize] > 0)
+        {
+            let terms = non_zero_terms(graph, self.floats, node);
+            lengths[node as usize] =
+                forecast.node(terms.map(|term| term.map(|id| lengths[id as usize])))?;
         }
         Ok(())
     }

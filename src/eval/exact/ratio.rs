@@ -1,11 +1,11 @@
 //! Fractions that are reduced only at the end, and a meter that bounds the work on them.
 
 use num_bigint::BigUint;
-use num_traits::{One, Zero};
+use num_traits::One;
 
 use crate::error::{Error, Result};
 use crate::eval::cancel::Cancel;
-use crate::number::Rational;
+use crate::number::{Rational, gcd};
 
 /// The longest numerator or denominator, in bits: about 315,000 digits.
 const MAX_EXACT_BITS: u64 = 1 << 20;
@@ -15,6 +15,8 @@ const MAX_EXACT_WORK: u64 = 1 << 36;
 const MAX_EXACT_BYTES: u64 = 1 << 31;
 /// What any operation on big numbers costs, as multiplications of two words.
 const OVERHEAD: u64 = 32;
+/// What a pass of [`gcd`] costs for each word, in the same unit.
+const PER_GCD_PASS: u64 = 8;
 
 /// A non-negative fraction, not necessarily in lowest terms.
 #[derive(Clone)]
@@ -44,6 +46,11 @@ impl Ratio {
             > &total.numerator * &self.denominator * threshold.numerator
     }
 
+    /// The mean of the base-2 logarithms of the numerator and the denominator, rounded down.
+    pub fn length(&self) -> f32 {
+        (self.numerator.bits() + self.denominator.bits() - 2) as f32 / 2.0
+    }
+
     fn bytes(&self) -> u64 {
         8 * (words(&self.numerator) + words(&self.denominator))
     }
@@ -51,6 +58,31 @@ impl Ratio {
 
 fn words(value: &BigUint) -> u64 {
     value.bits().div_ceil(64)
+}
+
+/// What a pass would take, judged from the lengths of its numbers. It is there to refuse hopeless
+/// work at once; the [`Meter`] has the last word.
+#[derive(Default)]
+pub(super) struct Forecast {
+    work: f64,
+}
+
+impl Forecast {
+    /// Counts a node whose terms have operands of these [`Ratio::length`]s, and gives its own.
+    pub fn node(&mut self, terms: impl Iterator<Item = [f32; 2]>) -> Result<f32> {
+        /// Passes over its numbers that adding a term takes, as a rule.
+        const PASSES: f32 = 16.0;
+        let mut longest = 0f32;
+        for [a, b] in terms {
+            longest = longest.max(a + b);
+            let [a, b] = [a / 64.0, b / 64.0];
+            self.work += f64::from(2.0 * a * b + PASSES * (a + b));
+        }
+        if longest > MAX_EXACT_BITS as f32 {
+            return Err(too_long());
+        }
+        if self.work > MAX_EXACT_WORK as f64 { Err(too_slow()) } else { Ok(longest) }
+    }
 }
 
 /// Does arithmetic on [`Ratio`]s, and refuses each step that would pass a limit.
@@ -116,22 +148,12 @@ impl Meter {
         Ok(a * b)
     }
 
-    /// `a` and `b`, each divided by their greatest common divisor. The denominators of one sum
-    /// share nearly all their factors, so Euclid's algorithm ends in a few steps, where the binary
-    /// algorithm of `num-bigint` takes one per bit.
+    /// `a` and `b`, each divided by their greatest common divisor.
     fn cofactors(&mut self, a: &BigUint, b: &BigUint) -> Result<[BigUint; 2]> {
-        let (mut divisor, mut rest) = (a.clone(), b.clone());
-        while !rest.is_zero() {
-            self.charge_division(&divisor, &rest)?;
-            divisor %= &rest;
-            std::mem::swap(&mut divisor, &mut rest);
-        }
-        self.charge_division(a.max(b), &divisor)?;
+        let longer = words(a).max(words(b));
+        let divisor = gcd(a, b, || self.charge(PER_GCD_PASS * longer))?;
+        self.charge(2 * (longer + 1 - words(&divisor)) * words(&divisor))?;
         Ok([a / &divisor, b / &divisor])
-    }
-
-    fn charge_division(&mut self, dividend: &BigUint, divisor: &BigUint) -> Result<()> {
-        self.charge((words(dividend).saturating_sub(words(divisor)) + 4) * words(divisor))
     }
 
     fn charge(&mut self, work: u64) -> Result<()> {
@@ -152,4 +174,34 @@ fn refusal(reason: String) -> Error {
     Error::limit(format!("the exact answer would {reason}")).with_help(
         "ask without --exact, move the threshold of --above off the tie, or compile a smaller model",
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::error::ErrorKind;
+
+    fn meter(work: u64, bytes: u64) -> Meter {
+        Meter { cancel: Cancel::default(), work, bytes }
+    }
+
+    #[test]
+    fn the_step_that_passes_a_limit_is_refused() {
+        let one = Ratio::one();
+        let (work, bytes) = (MAX_EXACT_WORK - 2 * (OVERHEAD + 1), MAX_EXACT_BYTES - one.bytes());
+        assert!(meter(work, 0).multiply(&one, &one).is_ok());
+        assert!(meter(0, bytes).accumulate(&mut None, one.clone()).is_ok());
+        let errors = [
+            meter(work + 1, 0).multiply(&one, &one).err(),
+            meter(0, bytes + 1).accumulate(&mut None, one.clone()).err(),
+        ];
+        assert!(errors.into_iter().all(|error| error.unwrap().kind() == ErrorKind::Limit));
+    }
+
+    #[test]
+    fn hopeless_work_is_foreseen() {
+        let terms = |count| std::iter::repeat_n([400_000.0; 2], count);
+        assert_eq!(Forecast::default().node(terms(100)).unwrap(), 800_000.0);
+        assert_eq!(Forecast::default().node(terms(1000)).unwrap_err().kind(), ErrorKind::Limit);
+    }
 }

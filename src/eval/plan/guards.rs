@@ -1,14 +1,14 @@
 //! Which nodes each observation rules out.
 //!
-//! A node matters only if both its value and the root's derivative by it are non-zero. The usual
-//! two passes find that out when they compute with truth values, for many observations at once.
-
-use std::array::from_fn;
+//! A node matters only if its flow is not zero. The usual two passes find that out when
+//! they compute with truth values, for many observations at once.
 
 use super::passes::{Semiring, backward, forward};
 use super::program::Program;
-use super::selection::SlotSet;
+use super::sketch::Sketch;
+use super::slot_set::{BLOCK, SlotSet};
 use crate::eval::indicators;
+use crate::eval::simd::each;
 use crate::variables::Variables;
 
 const WORDS: usize = 4;
@@ -17,11 +17,17 @@ pub(super) const PER_PASS: usize = 64 * WORDS;
 /// An observation that rules out fewer nodes than this is not worth a look at run time.
 const FEWEST_NODES: u32 = 16;
 /// Guards are dropped once they have this many words for each term of the program.
-const MAX_WORDS_PER_TERM: usize = 2;
+const MAX_WORDS_PER_TERM: usize = 8;
 
 /// For each of [`PER_PASS`] cases, whether a number is non-zero.
 #[derive(Clone, Copy)]
 struct NonZero([u64; WORDS]);
+
+impl NonZero {
+    fn flip(&mut self, case: usize) {
+        self.0[case / 64] ^= 1 << (case % 64);
+    }
+}
 
 impl Semiring for NonZero {
     type Factor = ();
@@ -29,32 +35,46 @@ impl Semiring for NonZero {
     const ONE: Self = Self([u64::MAX; WORDS]);
 
     fn add(self, other: Self) -> Self {
-        Self(from_fn(|word| self.0[word] | other.0[word]))
+        Self(each(|word| self.0[word] | other.0[word]))
     }
 
     fn multiply(self, other: Self) -> Self {
-        Self(from_fn(|word| self.0[word] & other.0[word]))
+        Self(each(|word| self.0[word] & other.0[word]))
     }
 
     fn scale(self, (): ()) -> Self {
         self
     }
 
-    fn retire(&mut self, derivative: Self) {
-        *self = self.multiply(derivative);
+    fn per(self, _: Self) -> Self {
+        self
+    }
+
+    fn retire(&mut self, flow: Self) {
+        *self = flow;
     }
 }
 
-/// The nodes that one observation rules out, as the non-empty words of a [`SlotSet`].
+/// The nodes that one observation rules out, as the non-empty blocks of a [`SlotSet`].
 #[derive(Clone, Default)]
 struct Guard {
-    words: Vec<u32>,
-    bits: Vec<u64>,
+    blocks: Vec<u32>,
+    bits: Vec<[u64; BLOCK]>,
 }
 
 impl Guard {
     fn node_count(&self) -> u32 {
-        self.bits.iter().map(|bits| bits.count_ones()).sum()
+        self.bits.as_flattened().iter().map(|bits| bits.count_ones()).sum()
+    }
+
+    /// Words come in order.
+    fn push(&mut self, word: usize, bits: u64) {
+        let block = (word / BLOCK) as u32;
+        if self.blocks.last() != Some(&block) {
+            self.blocks.push(block);
+            self.bits.push([0; BLOCK]);
+        }
+        self.bits[self.blocks.len() - 1][word % BLOCK] = bits;
     }
 }
 
@@ -63,6 +83,8 @@ pub(in crate::eval) struct Guards {
     guards: Vec<Guard>,
     /// For each variable, how many nodes its states rule out on average.
     strengths: Vec<u64>,
+    /// For each indicator, the nodes that are left.
+    sketches: Vec<Sketch>,
 }
 
 impl Guards {
@@ -71,18 +93,20 @@ impl Guards {
         let owners = indicators::owners(variables);
         let mut guards = vec![Guard::default(); owners.len()];
         let mut values = vec![NonZero::ZERO; program.slot_count()];
-        let mut derivatives = values.clone();
+        let mut flows = values.clone();
         let factors = vec![(); program.factors().len()];
+        let (sample, mut sketches) = (Sketch::sample(program), Vec::new());
         let mut room = MAX_WORDS_PER_TERM * program.terms().len();
         for (guards, cases) in guards.chunks_mut(PER_PASS).zip(owners.chunks(PER_PASS)) {
             observe_each(cases, variables, &mut values[..program.leaf_count()]);
             forward(program, &factors, &mut values, NonZero::add, ());
-            derivatives[program.root()] = NonZero::ONE;
-            backward(program, &factors, &mut values, &mut derivatives);
+            flows[program.root()] = values[program.root()];
+            backward(program, &factors, &mut values, &mut flows);
             values[..program.leaf_count()].fill(NonZero::ONE);
             collect(&values, guards);
+            sketches.extend((0..cases.len()).map(|case| sketch(&values, &sample, case)));
             for guard in guards {
-                match room.checked_sub(guard.words.len()) {
+                match room.checked_sub(BLOCK * guard.blocks.len()) {
                     Some(left) if guard.node_count() >= FEWEST_NODES => room = left,
                     _ => *guard = Guard::default(),
                 }
@@ -94,16 +118,24 @@ impl Guards {
             nodes.sum::<u64>().div_ceil(guards.len().max(1) as u64)
         };
         let strengths: Vec<u64> = (0..variables.len()).map(strength).collect();
-        strengths.iter().any(|&strength| strength > 0).then_some(Self { guards, strengths })
+        let prunes = strengths.iter().any(|&strength| strength > 0);
+        prunes.then_some(Self { guards, strengths, sketches })
     }
 
     /// Removes from `live` the nodes that do not matter when `indicator` is the observed state.
-    #[inline]
+    #[inline(always)]
     pub fn rule_out(&self, indicator: usize, live: &mut SlotSet) {
-        let guard = &self.guards[indicator];
-        for (&word, &bits) in guard.words.iter().zip(&guard.bits) {
-            live.0[word as usize] &= !bits;
+        let (guard, (blocks, _)) = (&self.guards[indicator], live.0.as_chunks_mut::<BLOCK>());
+        for (&block, bits) in guard.blocks.iter().zip(&guard.bits) {
+            let block = &mut blocks[block as usize];
+            *block = each(|word| block[word] & !bits[word]);
         }
+    }
+
+    /// The nodes that are left when `indicator` is the observed state.
+    #[inline(always)]
+    pub fn sketch(&self, indicator: usize) -> &Sketch {
+        &self.sketches[indicator]
     }
 
     /// How much observing `variable` prunes.
@@ -115,11 +147,25 @@ impl Guards {
 /// Sets `leaves` so that each of `cases`, a variable and its state, is observed in one bit.
 fn observe_each(cases: &[(u32, u32)], variables: &Variables, leaves: &mut [NonZero]) {
     leaves.fill(NonZero::ONE);
-    for (case, &(variable, state)) in cases.iter().enumerate() {
-        for (other, leaf) in (0..).zip(&mut leaves[variables.indicators(variable as usize)]) {
-            leaf.0[case / 64] &= !(u64::from(other != state) << (case % 64));
+    let mut first = 0;
+    for cases in cases.chunk_by(|a, b| a.0 == b.0) {
+        let states = &mut leaves[variables.indicators(cases[0].0 as usize)];
+        let mut of_other_variables = NonZero::ONE;
+        (first..first + cases.len()).for_each(|case| of_other_variables.flip(case));
+        states.fill(of_other_variables);
+        for (case, &(_, state)) in (first..).zip(cases) {
+            states[state as usize].flip(case);
         }
+        first += cases.len();
     }
+}
+
+fn sketch(matters: &[NonZero], sample: &[usize], case: usize) -> Sketch {
+    let mut sketch = Sketch::ALL;
+    for (bit, &slot) in sample.iter().enumerate() {
+        sketch.0[bit / 64] ^= (!matters[slot].0[case / 64] >> (case % 64) & 1) << (bit % 64);
+    }
+    sketch
 }
 
 /// Turns a set of cases per slot into a set of slots per case.
@@ -133,8 +179,7 @@ fn collect(matters: &[NonZero], guards: &mut [Guard]) {
             }
             transpose(&mut square);
             for (guard, bits) in guards.iter_mut().zip(square).filter(|&(_, bits)| bits != 0) {
-                guard.words.push(word);
-                guard.bits.push(bits);
+                guard.push(word, bits);
             }
         }
     }
@@ -155,51 +200,13 @@ fn transpose(square: &mut [u64; 64]) {
     }
 }
 
-/// The slots whose derivatives lead to the indicators of `wanted` variables.
-pub(in crate::eval) fn above(
-    program: &Program,
-    variables: &Variables,
-    wanted: &[usize],
-) -> SlotSet {
-    /// Whether a value depends on a wanted indicator.
-    #[derive(Clone, Copy)]
-    struct Depends(bool);
-
-    impl Semiring for Depends {
-        type Factor = ();
-        const ZERO: Self = Self(false);
-        const ONE: Self = Self(false);
-
-        fn add(self, other: Self) -> Self {
-            Self(self.0 | other.0)
-        }
-
-        fn multiply(self, other: Self) -> Self {
-            self.add(other)
-        }
-
-        fn scale(self, (): ()) -> Self {
-            self
-        }
-    }
-
-    let mut values = vec![Depends(false); program.slot_count()];
-    for &variable in wanted {
-        values[variables.indicators(variable)].fill(Depends(true));
-    }
-    forward(program, &vec![(); program.factors().len()], &mut values, Depends::add, ());
-    let word =
-        |slots: &[Depends]| slots.iter().rfold(0, |bits, slot| bits << 1 | u64::from(slot.0));
-    SlotSet(values.chunks(64).map(word).collect())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn transposing_swaps_rows_and_columns() {
-        let before: [u64; 64] = from_fn(|row| (row as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        let before: [u64; 64] = each(|row| (row as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
         let mut after = before;
         transpose(&mut after);
         for (row, column) in (0..64).flat_map(|row| (0..64).map(move |column| (row, column))) {

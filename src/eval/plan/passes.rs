@@ -1,9 +1,10 @@
 //! The forward and the backward pass, each written once for every kind of number, instruction set
 //! and choice of nodes. All of it is inlined, so that it is compiled for the caller's instructions.
 
-use super::program::{Program, Run, Shape};
+use super::program::{Program, Run, Shape, Slot};
 use super::selection::Nodes;
 use crate::circuit::Term;
+use crate::eval::simd::prefetch;
 
 /// What the passes compute with.
 pub(in crate::eval) trait Semiring: Copy {
@@ -18,9 +19,12 @@ pub(in crate::eval) trait Semiring: Copy {
     fn multiply(self, other: Self) -> Self;
     fn scale(self, factor: Self::Factor) -> Self;
 
-    /// Called in the backward pass when a node's derivative is known and its value is not needed.
+    /// A node's flow for each unit of its `value`; zero if the value is, for then the flow is too.
+    fn per(self, value: Self) -> Self;
+
+    /// Called on a node's value in the backward pass, once its flow is known.
     #[inline(always)]
-    fn retire(&mut self, _derivative: Self) {}
+    fn retire(&mut self, _flow: Self) {}
 }
 
 /// Sees every value of a forward pass, and may stop it.
@@ -58,7 +62,7 @@ macro_rules! with_shape {
 /// How many runs pass between two looks at the [`Watch`].
 const RUNS_PER_LOOK: usize = 64;
 
-/// Computes `nodes`, adding their terms or, with `maximum`, keeping the largest. It returns false
+/// Computes `nodes`, with `combine` to add up their terms or to keep the largest. It returns false
 /// if `watch` stopped it.
 #[inline(always)]
 pub(in crate::eval) fn forward<V: Semiring>(
@@ -75,7 +79,10 @@ pub(in crate::eval) fn forward<V: Semiring>(
             let (run, slots) = nodes.open(part);
             let shape = run.shape;
             with_shape!(V::UNROLL, shape, {
-                for slot in slots {
+                for (slot, neighbours) in slots {
+                    if let Some([_, later]) = neighbours {
+                        prefetch_terms(program, run, shape, later);
+                    }
                     // SAFETY: `Nodes` gives slots of `run`, `Program::check` covers their terms,
                     // and the lengths of the slices are asserted above.
                     unsafe {
@@ -94,32 +101,53 @@ pub(in crate::eval) fn forward<V: Semiring>(
     true
 }
 
-/// Passes the derivative of each of `nodes` on to its operands, and leaves zero in its place.
+/// Shares the flow of each of `nodes` out among its terms by their values, adds each share to the
+/// flows of the term's operands, and leaves zero in the node's place.
 #[inline(always)]
 pub(in crate::eval) fn backward<V: Semiring>(
     nodes: impl Nodes,
     factors: &[V::Factor],
     values: &mut [V],
-    derivatives: &mut [V],
+    flows: &mut [V],
 ) {
     let program = nodes.program();
     assert!(values.len() == program.slot_count() && factors.len() == program.factors().len());
-    assert!(derivatives.len() == values.len());
+    assert!(flows.len() == values.len());
     for part in nodes.parts().iter().rev() {
         let (run, slots) = nodes.open(part);
         let shape = run.shape;
         with_shape!(V::UNROLL, shape, {
-            for slot in slots.rev() {
+            for (slot, neighbours) in slots.rev() {
+                if let Some([earlier, _]) = neighbours {
+                    prefetch_terms(program, run, shape, earlier);
+                }
                 // SAFETY: as in `forward`.
                 unsafe {
-                    let derivative =
-                        std::mem::replace(derivatives.get_unchecked_mut(slot), V::ZERO);
+                    let flow = std::mem::replace(flows.get_unchecked_mut(slot), V::ZERO);
                     let terms = terms_of(program, run, shape, slot);
-                    spread(derivative, terms, factors, values, derivatives);
-                    values.get_unchecked_mut(slot).retire(derivative);
+                    spread([flow, *values.get_unchecked(slot)], terms, factors, values, flows);
+                    values.get_unchecked_mut(slot).retire(flow);
                 }
             }
         });
+    }
+}
+
+/// Where the terms of `slot` start, if it lies in `run`.
+#[inline(always)]
+fn first_term(run: &Run, shape: Shape, slot: Slot) -> usize {
+    let node = (slot as usize).wrapping_sub(run.slots.start as usize);
+    run.first_term.wrapping_add(node.wrapping_mul(shape.terms()))
+}
+
+/// Starts to load the terms of a node that is needed soon. If `slot` is not in `run`, it guesses.
+#[inline(always)]
+fn prefetch_terms(program: &Program, run: &Run, shape: Shape, slot: Slot) {
+    const TERMS_PER_LINE: usize = 8;
+    const MOST_LINES: usize = 16;
+    let first = program.terms().as_ptr().wrapping_add(first_term(run, shape, slot));
+    for line in 0..shape.terms().div_ceil(TERMS_PER_LINE).min(MOST_LINES) {
+        prefetch(first.wrapping_add(line * TERMS_PER_LINE));
     }
 }
 
@@ -134,7 +162,7 @@ unsafe fn terms_of<'a>(
     shape: Shape,
     slot: usize,
 ) -> (&'a [Term], &'a [Term]) {
-    let first = run.first_term + (slot - run.slots.start as usize) * shape.terms();
+    let first = first_term(run, shape, slot as Slot);
     // SAFETY: `Program::check` found the terms of every slot of the run.
     let terms = unsafe { program.terms().get_unchecked(first..first + shape.terms()) };
     terms.split_at(shape.products as usize)
@@ -169,23 +197,30 @@ unsafe fn evaluate<V: Semiring>(
 }
 
 /// # Safety
-/// All terms name positions within `values`, `derivatives` and `factors`.
+/// All terms name positions within `values`, `flows` and `factors`.
 #[inline(always)]
 unsafe fn spread<V: Semiring>(
-    derivative: V,
+    [flow, value]: [V; 2],
     (products, scaled): (&[Term], &[Term]),
     factors: &[V::Factor],
     values: &[V],
-    derivatives: &mut [V],
+    flows: &mut [V],
 ) {
+    let is_alone = products.len() + scaled.len() == 1;
+    let rate = if is_alone { flow } else { flow.per(value) };
     // SAFETY: the caller's promise.
     unsafe {
-        for &[a, b] in products {
-            add_to(derivatives, a, derivative.multiply(at(values, b)));
-            add_to(derivatives, b, derivative.multiply(at(values, a)));
+        // Last to first, so that the whole pass reads the terms in one direction.
+        for &[a, b] in scaled.iter().rev() {
+            let share =
+                if is_alone { flow } else { rate.multiply(at(values, a).scale(at(factors, b))) };
+            add_to(flows, a, share);
         }
-        for &[a, b] in scaled {
-            add_to(derivatives, a, derivative.scale(at(factors, b)));
+        for &[a, b] in products.iter().rev() {
+            let share =
+                if is_alone { flow } else { rate.multiply(at(values, a).multiply(at(values, b))) };
+            add_to(flows, a, share);
+            add_to(flows, b, share);
         }
     }
 }

@@ -2,11 +2,9 @@
 
 use std::ops::Range;
 
+use super::schedule;
 use crate::circuit::{Graph, Id, Term};
 use crate::eval::direct::summing_order;
-
-/// Nodes are reordered only within this many, which keeps the locality that the compiler gave them.
-const WINDOW: u32 = 4096;
 
 /// A position in the values of a pass: the indicators, the number 1, then the nodes.
 pub(in crate::eval) type Slot = u32;
@@ -19,7 +17,7 @@ pub(in crate::eval) struct Shape {
 }
 
 impl Shape {
-    fn of(graph: &Graph, node: Id) -> Self {
+    pub fn of(graph: &Graph, node: Id) -> Self {
         let (terms, constants) = (graph.terms_of(node), graph.constants());
         let scaled = terms.iter().filter(|term| constants.contains(&term[1])).count() as u32;
         Self { products: terms.len() as u32 - scaled, scaled }
@@ -61,13 +59,7 @@ impl Program {
         let one = graph.indicators;
         let mut program =
             Self { runs: Vec::new(), terms, factors: Vec::new(), places, one, root: one };
-        let (nodes, mut order) = (graph.varying(), Vec::new());
-        for start in nodes.clone().step_by(WINDOW as usize) {
-            schedule(graph, start..start + (nodes.end - start).min(WINDOW), &mut order);
-            for &(_, shape, node) in &order {
-                program.push_node(graph, node, shape);
-            }
-        }
+        schedule::in_order(graph, |node, shape| program.push_node(graph, node, shape));
         program.place_root(graph);
         program.check();
         program
@@ -113,15 +105,22 @@ impl Program {
     /// Asserts that each run has its terms, and that they name only slots and factors that exist.
     fn check(&self) {
         let (slots, factors) = (self.slot_count() as u32, self.factors.len() as u32);
-        for run in &self.runs {
-            assert!(run.slots.end <= slots);
-            let terms = &self.terms[run.first_term..][..run.slots.len() * run.shape.terms()];
-            for node in terms.chunks_exact(run.shape.terms()) {
-                let (products, scaled) = node.split_at(run.shape.products as usize);
-                assert!(products.iter().all(|&[a, b]| a < slots && b < slots));
-                assert!(scaled.iter().all(|&[a, b]| a < slots && b < factors));
-            }
+        for (node, products, scaled) in self.nodes() {
+            assert!(node < slots);
+            assert!(products.iter().all(|&[a, b]| a < slots && b < slots));
+            assert!(scaled.iter().all(|&[a, b]| a < slots && b < factors));
         }
+    }
+
+    /// Each node's slot, its products and its scaled terms.
+    pub(super) fn nodes(&self) -> impl Iterator<Item = (Slot, &[Term], &[Term])> {
+        self.runs.iter().flat_map(|run| {
+            let terms = &self.terms[run.first_term..][..run.slots.len() * run.shape.terms()];
+            run.slots.clone().zip(terms.chunks_exact(run.shape.terms())).map(|(slot, terms)| {
+                let (products, scaled) = terms.split_at(run.shape.products as usize);
+                (slot, products, scaled)
+            })
+        })
     }
 
     /// A number that no other program has while this one exists.
@@ -133,6 +132,12 @@ impl Program {
     #[inline]
     pub fn slot_count(&self) -> usize {
         self.runs.last().map_or(self.one + 1, |run| run.slots.end) as usize
+    }
+
+    /// The work of one pass. A node counts as much as one of its terms.
+    #[inline]
+    pub fn work(&self) -> usize {
+        self.slot_count() + self.terms.len()
     }
 
     /// The number of slots before the nodes.
@@ -166,16 +171,4 @@ impl Program {
     pub fn factors(&self) -> &[Id] {
         &self.factors
     }
-}
-
-/// Sorts the nodes of `window` by their depth within it, then by shape.
-fn schedule(graph: &Graph, window: Range<Id>, order: &mut Vec<(u32, Shape, Id)>) {
-    order.clear();
-    for node in window.clone() {
-        let operands = graph.terms_of(node).as_flattened().iter();
-        let inside = operands.filter_map(|id| order.get(id.wrapping_sub(window.start) as usize));
-        let depth = inside.map(|&(depth, ..)| depth + 1).max().unwrap_or(0);
-        order.push((depth, Shape::of(graph, node), node));
-    }
-    order.sort_by_key(|&(depth, shape, _)| (depth, shape));
 }

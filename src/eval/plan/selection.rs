@@ -3,6 +3,13 @@
 use std::ops::Range;
 
 use super::program::{Program, Run, Slot};
+use super::slot_set::{STRIDE, SlotSet, list_word};
+
+/// A node's slot. If nodes are skipped, which the processor cannot foresee, also the slots that come
+/// [`LOOK_AHEAD`] visits before and after it.
+pub(in crate::eval) type Visit = (usize, Option<[Slot; 2]>);
+
+const LOOK_AHEAD: usize = 16;
 
 /// Nodes of one program, in parts that each lie within one run.
 ///
@@ -16,7 +23,7 @@ pub(in crate::eval) unsafe trait Nodes: Copy {
     fn open<'a>(
         &'a self,
         part: &'a Self::Part,
-    ) -> (&'a Run, impl DoubleEndedIterator<Item = usize> + 'a);
+    ) -> (&'a Run, impl DoubleEndedIterator<Item = Visit> + 'a);
 }
 
 // SAFETY: the parts are the runs themselves.
@@ -34,55 +41,21 @@ unsafe impl Nodes for &Program {
     }
 
     #[inline(always)]
-    fn open<'a>(&'a self, run: &'a Run) -> (&'a Run, impl DoubleEndedIterator<Item = usize> + 'a) {
-        (run, run.slots.start as usize..run.slots.end as usize)
-    }
-}
-
-/// A set of slots, a bit each.
-#[derive(Clone, Default)]
-pub(in crate::eval) struct SlotSet(pub Vec<u64>);
-
-impl SlotSet {
-    /// Makes this the set of all slots of `program`.
-    #[inline]
-    pub fn fill(&mut self, program: &Program) {
-        let slots = program.slot_count();
-        self.0.clear();
-        self.0.resize(slots / 64, u64::MAX);
-        self.0.push((1 << (slots % 64)) - 1);
-    }
-
-    #[inline]
-    pub fn combine(&mut self, other: &Self, operation: impl Fn(u64, u64) -> u64) {
-        self.0.iter_mut().zip(&other.0).for_each(|(own, &other)| *own = operation(*own, other));
-    }
-
-    /// Calls `visit` with each slot that is in this set and not in `other`.
-    #[inline(always)]
-    pub fn for_each_not_in(&self, other: &Self, mut visit: impl FnMut(usize)) {
-        for (word, (&own, &other)) in self.0.iter().zip(&other.0).enumerate() {
-            let mut bits = own & !other;
-            while bits != 0 {
-                visit(64 * word + bits.trailing_zeros() as usize);
-                bits &= bits - 1;
-            }
-        }
+    fn open<'a>(&'a self, run: &'a Run) -> (&'a Run, impl DoubleEndedIterator<Item = Visit> + 'a) {
+        (run, (run.slots.start as usize..run.slots.end as usize).map(|slot| (slot, None)))
     }
 }
 
 /// Space for the list of the nodes in a [`SlotSet`].
 #[derive(Default)]
 pub(in crate::eval) struct List {
+    /// With [`LOOK_AHEAD`] spare entries at each end.
     slots: Vec<Slot>,
-    /// For each word of the set, how many slots come before it.
+    /// For each word of the set, where its slots start in the list.
     ranks: Vec<u32>,
     parts: Vec<(Run, Range<u32>)>,
     program: usize,
 }
-
-/// Slots are written this many at a time, needed or not, which saves a branch on each.
-const STRIDE: usize = 8;
 
 impl List {
     #[inline(always)]
@@ -114,20 +87,12 @@ impl List {
 
     #[inline(always)]
     fn decode(&mut self, set: &SlotSet) {
-        self.slots.resize(64 * set.0.len() + STRIDE, 0);
+        self.slots.resize(64 * set.0.len() + STRIDE + 2 * LOOK_AHEAD, 0);
         self.ranks.resize(set.0.len(), 0);
-        let mut count = 0;
-        for (word, (&(mut bits), rank)) in set.0.iter().zip(&mut self.ranks).enumerate() {
+        let mut count = LOOK_AHEAD;
+        for (word, (&bits, rank)) in set.0.iter().zip(&mut self.ranks).enumerate() {
             *rank = count as u32;
-            let mut next = count;
-            count += bits.count_ones() as usize;
-            while next < count {
-                for slot in &mut self.slots[next..next + STRIDE] {
-                    *slot = (64 * word) as Slot + bits.trailing_zeros();
-                    bits &= bits.wrapping_sub(1);
-                }
-                next += STRIDE;
-            }
+            count = list_word(word, bits, &mut self.slots, count);
         }
     }
 }
@@ -158,8 +123,12 @@ unsafe impl Nodes for Listed<'_> {
     fn open<'a>(
         &'a self,
         (run, range): &'a Self::Part,
-    ) -> (&'a Run, impl DoubleEndedIterator<Item = usize> + 'a) {
-        let slots = &self.slots[range.start as usize..range.end as usize];
-        (run, slots.iter().map(|&slot| slot as usize))
+    ) -> (&'a Run, impl DoubleEndedIterator<Item = Visit> + 'a) {
+        let around =
+            &self.slots[range.start as usize - LOOK_AHEAD..range.end as usize + LOOK_AHEAD];
+        let visit = |near: &[Slot; 2 * LOOK_AHEAD + 1]| {
+            (near[LOOK_AHEAD] as usize, Some([near[0], near[2 * LOOK_AHEAD]]))
+        };
+        (run, around.array_windows().map(visit))
     }
 }
