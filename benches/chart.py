@@ -29,7 +29,9 @@ def draw(speedups: dict[str, tuple[float, float]]) -> str:
         parts += [text(LEFT - 10, y, name, "end"), line((x(pair[0]), y), (x(pair[1]), y), "#aaa")]
         parts += [dot(x(value), y, colour) for value, (_, colour) in zip(pair, SERIES, strict=True)]
     size = f'width="{WIDTH}" height="{bottom + 30}"'
-    head = f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="13">'
+    head = (
+        f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="13">'
+    )
     return "\n".join([head, f'<rect {size} fill="white"/>', *parts, "</svg>\n"])
 
 

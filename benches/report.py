@@ -65,7 +65,9 @@ def table(results: Results, columns: list[Column]) -> str:
         known = [value for value in values if value is not None]
         summary = ["", ""]
         if column.worst and known:
-            summary = [f"**{column.style(pick(known))}**" for pick in (geometric_mean, column.worst)]
+            summary = [
+                f"**{column.style(pick(known))}**" for pick in (geometric_mean, column.worst)
+            ]
         shown = ["none" if value is None else column.style(value) for value in values]
         cells.append([column.title, *shown, *summary])
     return layout([list(row) for row in zip(*cells, strict=True) if any(row[1:])])
@@ -145,7 +147,9 @@ def start_up() -> list[Column]:
     return [
         Column("File, MB", lambda result: result["bytes"] / 1e6),
         Column("Load, MB/s", lambda result: result["bytes"] / 1e6 / result[MAIN_PERCENT]["load"]),
-        Column("Preparing, ms", lambda result: 1e3 * result[MAIN_PERCENT]["prepare"], "{:,.1f}".format),
+        Column(
+            "Preparing, ms", lambda result: 1e3 * result[MAIN_PERCENT]["prepare"], "{:,.1f}".format
+        ),
     ]
 
 

@@ -51,7 +51,13 @@ class Qdag:
     """The command line and the timing program, freshly built."""
 
     def __init__(self) -> None:
-        targets = ["--bin", "qdag", "--bench", "measure", "--message-format=json-render-diagnostics"]
+        targets = [
+            "--bin",
+            "qdag",
+            "--bench",
+            "measure",
+            "--message-format=json-render-diagnostics",
+        ]
         lines = output_of(["cargo", "build", "--release", *targets]).splitlines()
         built = [message for message in map(json.loads, lines) if message.get("executable")]
         paths = {message["target"]["name"]: message["executable"] for message in built}
