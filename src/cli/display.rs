@@ -134,32 +134,39 @@ impl Report for Info<'_> {
             given.push(format!("and {} more", origin.given.len() - GIVEN_LISTED));
         }
         let mpe = if circuit.supports_mpe() { "yes" } else { "no (compile with --map)" };
-        let fields = [
-            ("model", origin.model.clone()),
-            ("model hash", origin.model_hash.clone()),
-            ("sizes", sizes.join(", ")),
-            ("exposed", origin.expose.join(", ")),
-            ("given", given.join(", ")),
-            ("method", origin.method.clone()),
-            ("variables", count(circuit.variables().len())),
-            ("states", count(graph.indicators as usize)),
-            ("operations", HumanCount(circuit.operations()).to_string()),
-            ("nodes", count(graph.varying().len())),
-            ("parameters", count(graph.parameters.len())),
-            ("answers mpe", mpe.to_owned()),
-            ("format version", FORMAT_VERSION.to_string()),
-            ("verified", if self.verified { "smooth and decomposable" } else { "" }.to_owned()),
-        ];
-        let filled: Vec<_> = fields.into_iter().filter(|(_, value)| !value.is_empty()).collect();
-        write_fields(out, &filled)
+        let text = |text: String| Some(text).filter(|text| !text.is_empty());
+        write_present(
+            out,
+            [
+                ("model", text(origin.model.clone())),
+                ("model hash", text(origin.model_hash.clone())),
+                ("sizes", text(sizes.join(", "))),
+                ("exposed", text(origin.expose.join(", "))),
+                ("given", text(given.join(", "))),
+                ("method", text(origin.method.clone())),
+                ("variables", Some(count(circuit.variables().len()))),
+                ("states", Some(count(graph.indicators as usize))),
+                ("operations", Some(HumanCount(circuit.operations()).to_string())),
+                ("nodes", Some(count(graph.varying().len()))),
+                ("parameters", Some(count(graph.parameters.len()))),
+                ("answers mpe", Some(mpe.to_owned())),
+                ("format version", Some(FORMAT_VERSION.to_string())),
+                ("verified", self.verified.then(|| "smooth and decomposable".to_owned())),
+            ],
+        )
     }
 }
 
-/// Two aligned columns.
-pub(super) fn write_fields(
+/// The fields that have a value, in two aligned columns.
+pub(super) fn write_present<const N: usize>(
     out: &mut dyn Write,
-    fields: &[(impl AsRef<str>, String)],
+    fields: [(&str, Option<String>); N],
 ) -> io::Result<()> {
+    let present = fields.into_iter().filter_map(|(label, value)| Some((label, value?)));
+    write_fields(out, &present.collect::<Vec<_>>())
+}
+
+fn write_fields(out: &mut dyn Write, fields: &[(impl AsRef<str>, String)]) -> io::Result<()> {
     let width = column_width(fields.iter().map(|(label, _)| label));
     fields.iter().try_for_each(|(label, value)| {
         writeln!(out, "{}  {}", padded(label.as_ref(), width), printable(value.chars()))

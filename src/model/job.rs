@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::evidence::Assignments;
 use crate::infer::{self, Inference, InferredExplanation, Question};
 use crate::interchange::{self, NetworkFormat};
-use crate::pipeline::{self, Subject};
+use crate::pipeline::{self, Forecast, Subject};
 use crate::spec::Instance;
 
 pub(crate) struct Job<'a> {
@@ -74,6 +74,11 @@ impl<'a> Job<'a> {
             built.supports_mpe,
             self.origin(built.method),
         ))
+    }
+
+    pub fn forecast(&self) -> Result<Forecast> {
+        let Self { subject, expose, options, settings, budget, .. } = self;
+        pipeline::estimate(subject, expose, &options.given, settings, budget)
     }
 
     pub fn infer(&self, question: &Question) -> Result<Inference> {

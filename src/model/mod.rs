@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 
+use crate::analyze::{self, Complexity};
 use crate::budget::Budget;
 use crate::circuit::Circuit;
 use crate::error::{ErrorKind, Result};
@@ -49,7 +50,7 @@ impl Model {
         Self::from_source(&Source::from_text("", text, ErrorKind::Model), &Budget::default())
     }
 
-    /// Sets the size of a specification's one domain, as `-n 10` does.
+    /// Sets the size of each domain that has no other, as `-n 10` does.
     #[must_use]
     pub fn with_size(self, size: u64) -> Self {
         self.resized(None, size)
@@ -92,6 +93,19 @@ impl Model {
     pub(crate) fn open_within(path: &Path, budget: &Budget) -> Result<Self> {
         budget.report("reading", 0, 0);
         Self::from_source(&Source::read(path, ErrorKind::Model)?, budget)
+    }
+
+    /// Sets all sizes at once. Unlike the builders, it keeps two sizes of one domain, for the
+    /// grounder to refuse.
+    pub(crate) fn with_sizes(self, sizes: Vec<(Option<String>, u64)>) -> Self {
+        Self { sizes, ..self }
+    }
+
+    pub(crate) fn complexity(&self) -> Complexity {
+        match &*self.content {
+            Content::Spec(spec) => analyze::of_spec(spec),
+            Content::Network(imported) => analyze::of_network(&imported.network),
+        }
     }
 
     fn from_source(source: &Source, budget: &Budget) -> Result<Self> {

@@ -176,3 +176,43 @@ fn every_command_has_an_example_and_completes() {
     }
     shop.refuse(&[], 2, &["Usage"]);
 }
+
+#[test]
+fn infer_answers_as_query_and_mpe_do_and_names_its_route() {
+    let shop = Workshop::with_circuit(COINS, &[]);
+    let found =
+        shop.json(&["infer", "m.qbn", "a", "--given", "either", "--exact", "--above", "0.35"]);
+    assert_eq!(
+        keys(&found),
+        ["probability", "log_probability", "log_evidence", "exact", "above", "route"]
+    );
+    assert_eq!(
+        (&found["exact"], &found["above"], &found["route"]),
+        (&json!("5/14"), &json!(true), &json!("grounded"))
+    );
+    let best = shop.json(&["infer", "m.qbn", "--mpe", "-e", "either"]);
+    assert_eq!(keys(&best), ["log_probability", "assignment", "route"]);
+    assert_eq!(best["assignment"], shop.json(&["mpe", "m.qdag", "-e", "either"])["assignment"]);
+    shop.refuse(&["infer", "m.qbn", "a", "--mpe"], 2, &["--mpe"]);
+    shop.refuse(&["infer", "m.qbn", "a", "-e", "both, !b"], 3, &["impossible"]);
+}
+
+#[test]
+fn analyze_adds_the_cost_once_it_has_sizes() {
+    let shop = Workshop::new();
+    shop.write("m.qbn", "P(a(x)) = 0.2; P(b(x, y)) = if a(x) & a(y) then 0.9 else 0.1;");
+    let bare = shop.json(&["analyze", "m.qbn"]);
+    let classes = ["fragment", "inferential", "query", "domain", "positive_query"];
+    let shape = ["arity", "logical_variables", "notes", "obstacles"];
+    let cost = ["ground_atoms", "width", "estimated_operations", "method", "refusal"];
+    assert_eq!(keys(&bare), [&classes[..], &shape, &cost].concat());
+    assert!(bare["fragment"] == "QF" && cost.iter().all(|key| bare[key].is_null()), "{bare}");
+    assert!(shop.succeed(&["analyze", "m.qbn"]).contains("-n 10"));
+
+    let sized = shop.json(&["analyze", "m.qbn", "-n", "4"]);
+    assert_eq!((&sized["ground_atoms"], &sized["width"]), (&json!(20), &json!(3)));
+    assert_eq!(sized["method"], shop.json(&["compile", "m.qbn", "-n", "4"])["method"]);
+    assert!(shop.json(&["analyze", "m.qbn", "-n", "1e9"])["refusal"].is_string());
+    shop.refuse(&["analyze", "m.qbn", "-n", "4", "--expose", "c"], 1, &["`c`"]);
+    shop.refuse(&["analyze", "m.qbn", "-n", "4", "-n", "5"], 1, &["two sizes"]);
+}

@@ -6,5 +6,6 @@ mod answers;
 mod common;
 mod export;
 mod faults;
+mod manual;
 mod stream;
 mod workshop;

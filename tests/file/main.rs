@@ -3,3 +3,4 @@
 mod crafted;
 mod damage;
 mod layout;
+mod pinned;

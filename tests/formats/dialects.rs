@@ -178,3 +178,22 @@ fn files_that_pyagrum_wrote_in_its_own_order_get_a_warning() {
         assert!(warnings.contains("have it save BIF"), "{text}");
     }
 }
+#[test]
+fn a_noisy_max_of_a_hundred_parents_stays_small() {
+    let cause = |at| {
+        format!(
+            "<cpt id='c{at}'><state id='y'/><state id='n'/><probabilities>.1 .9</probabilities></cpt>"
+        )
+    };
+    let circuit = compile(&format!(
+        "<smile><nodes>{}<noisymax id='e'><state id='y'/><state id='n'/><parents>{}</parents>
+         <strengths>{}</strengths><parameters>{} 0 1</parameters></noisymax></nodes></smile>",
+        (0..100).map(cause).collect::<String>(),
+        (0..100).map(|at| format!("c{at} ")).collect::<String>(),
+        "0 1 ".repeat(100),
+        ".2 .8 0 1 ".repeat(100),
+    ));
+    assert!(circuit.operations() < 5000);
+    let log = Evaluator::new(&circuit).log_evidence(&Evidence::parse(&circuit, "e=n").unwrap());
+    assert!((log.unwrap() - 100.0 * 0.98f64.ln()).abs() < 1e-12);
+}

@@ -12,7 +12,7 @@ use crate::circuit::Method;
 use crate::cli::online::gather;
 use crate::cli::progress::Bar;
 use crate::compile::DEFAULT_EFFORT;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::model::{CompileOptions, EFFORTS, Job, Model};
 
 #[derive(Args)]
@@ -67,23 +67,15 @@ impl ModelArgs {
         [&self.model].into_iter().chain(data).chain(&self.given_file).map(PathBuf::as_path)
     }
 
-    pub fn load(&self) -> Result<Loaded> {
+    pub fn has_sizes_or_data(&self) -> bool {
+        !self.sizes.is_empty() || !self.data.is_empty()
+    }
+
+    pub(super) fn load(&self) -> Result<Loaded> {
         let bar = Arc::new(Bar::new());
         let options = self.options(&bar)?;
         let budget = options.start_budget();
-        let mut model = Model::open_within(&self.model, &budget)?;
-        for (index, (domain, size)) in self.sizes.iter().enumerate() {
-            if self.sizes[..index].iter().any(|earlier| earlier.0 == *domain && earlier.1 != *size)
-            {
-                return Err(Error::model("-n gives one domain two sizes").with_help(
-                    "give each domain one, by name if there are several: -n Student=30",
-                ));
-            }
-            model = match domain {
-                Some(domain) => model.with_domain_size(domain, *size),
-                None => model.with_size(*size),
-            };
-        }
+        let mut model = Model::open_within(&self.model, &budget)?.with_sizes(self.sizes.clone());
         for (name, path) in &self.data {
             model = model.with_data(name, path)?;
         }

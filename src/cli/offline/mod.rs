@@ -1,5 +1,6 @@
 //! The commands that need a model.
 
+mod analyze;
 mod arguments;
 mod infer;
 
@@ -15,6 +16,7 @@ use super::online::Form;
 use super::tell;
 use crate::error::{Error, Result};
 use crate::interchange::NetworkFormat;
+use analyze::Analysis;
 use arguments::ModelArgs;
 use infer::Infer;
 
@@ -36,6 +38,14 @@ pub(super) enum Command {
         after_help = "Example:\n  qdag infer fixtures/smokers.qbn 'atRisk(1)' -e 'cough(2)' -n 100"
     )]
     Infer(Infer),
+    /// A model's logical fragment and complexity; with sizes, what compiling it would cost
+    #[command(after_help = "Example:\n  qdag analyze fixtures/smokers.qbn -n 50 --expose smokes")]
+    Analyze {
+        #[command(flatten)]
+        model: ModelArgs,
+        #[command(flatten)]
+        form: Form,
+    },
     /// Write the ground network, for other tools or for looking at
     #[command(
         after_help = "Example:\n  qdag ground fixtures/friends.qbn -n 3 --format bif -o friends.bif"
@@ -72,6 +82,7 @@ impl Command {
                 compile(&model, &output.unwrap_or_else(|| default_output(&model.model)), &form)
             }
             Self::Infer(infer) => infer.run(),
+            Self::Analyze { model, form } => Analysis::of(&model)?.print(form.json),
             Self::Ground { model, format, relations, output } => {
                 let format = format.of_network(relations)?;
                 let destination = Destination::open(output.as_deref(), model.inputs())?;

@@ -1,5 +1,6 @@
 //! The tables that `--data` supplies: members, guard tuples and per-atom probabilities.
 
+use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::domains::find_name;
@@ -7,7 +8,7 @@ use super::members::whole_number;
 use super::{Instance, Tuple};
 use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::number::Rational;
+use crate::number::{Rational, parse_rational};
 use crate::spec::parser::check_probability;
 use crate::spec::{Body, DomainId, Extent, Meter, RelationId, Spec};
 use crate::text::Source;
@@ -109,7 +110,7 @@ impl Instance<'_> {
         }
         let arity = relation.domains.len();
         let table = self.relation_table(id, file, arity + 1)?;
-        if table.header.cells[arity].number(file).is_ok() {
+        if number(file, &table.header.cells[arity]).is_ok() {
             return Err(missing_header(file, &table.header));
         }
         let mut probabilities = FxHashMap::default();
@@ -203,7 +204,7 @@ fn filled<'c, 'f>(file: &Source, cell: &'c Cell<'f>) -> Result<&'c Cell<'f>> {
 }
 
 fn probability(file: &Source, cell: &Cell<'_>) -> Result<Rational> {
-    let value = filled(file, cell)?.number(file)?;
+    let value = number(file, filled(file, cell)?)?;
     check_probability(file, cell.span.clone(), value)
 }
 
@@ -211,4 +212,14 @@ fn missing_header(file: &Source, header: &Row<'_>) -> Error {
     let span = header.cells.first().map_or(0..0, |cell| cell.span.clone());
     file.error(span, "the first row looks like data, but it must be a header")
         .with_help("add a first row that names the columns")
+}
+
+/// A probability as spreadsheets write it: `0.5`, `0,5`, `5E-01`, `1/2` or `50%`.
+fn number(file: &Source, cell: &Cell) -> Result<Rational> {
+    let percent = cell.text.strip_suffix('%');
+    let text = percent.unwrap_or(&cell.text);
+    let value = parse_rational(&text.replacen(',', ".", 1), file.kind)
+        .or_else(|_| parse_rational(text, file.kind))
+        .map_err(|error| file.locate(cell.span.clone(), error))?;
+    Ok(if percent.is_some() { value / BigInt::from(100) } else { value })
 }

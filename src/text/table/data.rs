@@ -2,12 +2,9 @@
 
 use std::borrow::Cow;
 
-use num_bigint::BigInt;
-
 use super::layout::{Layout, Preview};
 use super::split::{Cell, Row, filled_rows};
 use crate::error::{Error, Result};
-use crate::number::{Rational, parse_rational};
 use crate::text::names::{list, loose, quoted};
 use crate::text::{Source, garbled_warning};
 
@@ -46,18 +43,6 @@ impl<'a> Table<'a> {
         let cell = |name: String| trimmed(Cell { text: name.into(), span: header.span.clone() });
         header.cells = kept.iter().map(name_of).map(cell).collect();
         Ok(Self { header, rows: rows.collect::<Result<_>>()?, warnings })
-    }
-}
-
-impl Cell<'_> {
-    /// A probability as spreadsheets write it: `0.5`, `0,5`, `5E-01`, `1/2` or `50%`.
-    pub fn number(&self, source: &Source) -> Result<Rational> {
-        let percent = self.text.strip_suffix('%');
-        let text = percent.unwrap_or(&self.text);
-        let value = parse_rational(&text.replacen(',', ".", 1), source.kind)
-            .or_else(|_| parse_rational(text, source.kind))
-            .map_err(|error| source.locate(self.span.clone(), error))?;
-        Ok(if percent.is_some() { value / BigInt::from(100) } else { value })
     }
 }
 
