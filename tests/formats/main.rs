@@ -13,7 +13,6 @@ mod orders;
 mod refusals;
 mod spreadsheets;
 mod support;
-#[expect(dead_code, reason = "each test target uses a part of it")]
 #[path = "../commands/workshop.rs"]
 mod workshop;
 mod writers;
