@@ -73,3 +73,19 @@ fn refusal(reason: &str) -> Error {
          threshold of --above off a tie",
     )
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::error::ErrorKind;
+
+    #[test]
+    fn work_past_the_limit_is_refused() {
+        let (meter, budget) = (Meter::default(), Budget::default());
+        while meter.work.get() <= MAX_WORK {
+            meter.check(&budget).unwrap();
+            meter.charge(MAX_BITS, MAX_BITS);
+        }
+        assert_eq!(meter.check(&budget).unwrap_err().kind(), ErrorKind::Limit);
+    }
+}

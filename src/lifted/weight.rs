@@ -5,7 +5,7 @@ use super::links::Link;
 use super::lower::Observation;
 use super::obstacle::{Effort, Obstacle, Planned, check_work, separate};
 use super::population::Population;
-use super::tally::Tally;
+use super::tally::{Counter, Tally};
 use super::theory::Valuation;
 use crate::arithmetic::{Arithmetic, Sum};
 use crate::budget::Budget;
@@ -76,7 +76,8 @@ impl Sum for Count {
         let mut total = arithmetic.zero();
         for (weight, tally) in &self.scenarios {
             let weight = arithmetic.number(weight);
-            let part = tally.counter(arithmetic).total(&self.sizes, arithmetic, budget)?;
+            let part = Counter::new(tally, tally.numbers(arithmetic), arithmetic)
+                .total(&self.sizes, budget)?;
             total = arithmetic.add(&total, &arithmetic.mul(&weight, &part));
         }
         Ok(total)

@@ -17,7 +17,7 @@ use crate::lifted::counts::{Batch, Counts, Packing};
 use crate::lifted::kinds::Kinds;
 use crate::lifted::obstacle::{Planned, Stop};
 use crate::lifted::population::{Population, Scenario};
-use crate::lifted::tally::Tally;
+use crate::lifted::tally::{Counter, Tally};
 use crate::lifted::theory::{SymbolId, Valuation};
 use crate::number::Rational;
 
@@ -137,14 +137,16 @@ impl Joint {
 
     fn weigh(&self, ends: &[Counts], builder: &mut Builder, budget: &Budget) -> Result<Vec<Value>> {
         let mut exact = Exact::default();
-        let mut counters: Vec<_> = (self.scenarios.iter())
-            .map(|(weight, tally)| (exact.number(weight), tally.counter(&mut exact)))
+        let prepared: Vec<_> = (self.scenarios.iter())
+            .map(|(weight, tally)| (exact.number(weight), tally, tally.numbers(&mut exact)))
             .collect();
+        let counter = |(weight, tally, numbers)| (weight, Counter::new(tally, numbers, &exact));
+        let mut counters: Vec<_> = prepared.into_iter().map(counter).collect();
         let weigh = |(done, &counts): (usize, &Counts)| {
             budget.report("weighing counts", done as u64, ends.len() as u64);
             let (sizes, mut total) = (self.packing.unpack(counts), exact.zero());
             for (weight, counter) in &mut counters {
-                let part = counter.total(&sizes, &exact, budget)?;
+                let part = counter.total(&sizes, budget)?;
                 total = exact.add(&total, &exact.mul(weight, &part));
             }
             Ok(builder.parameter(&exact.fraction(&total, budget)?))

@@ -18,7 +18,7 @@ use crate::lifted::kinds::{Kinds, by_class};
 use crate::lifted::links::Link;
 use crate::lifted::obstacle::{Planned, Stop};
 use crate::lifted::population::Population;
-use crate::lifted::tally::Tally;
+use crate::lifted::tally::{Counter, Tally};
 use crate::lifted::theory::{Role, distinct};
 use crate::number::Rational;
 
@@ -96,13 +96,13 @@ impl Mixture {
         budget: &Budget,
     ) -> Result<Value> {
         let mut exact = Exact::default();
-        let mut counter = self.tally.counter(&mut exact);
+        let mut counter = Counter::new(&self.tally, self.tally.numbers(&mut exact), &exact);
         let vectors = self.packing.extend(vec![0], &self.batches, budget)?;
         let weight = builder.parameter(&self.weight);
         let mut terms = Vec::new();
         for (done, &goal) in vectors.iter().enumerate() {
             budget.report("counting individuals", done as u64, vectors.len() as u64);
-            let weights = counter.kind_weights(&self.packing.unpack(goal), &exact);
+            let weights = counter.kind_weights(&self.packing.unpack(goal));
             let weights = weights
                 .iter()
                 .map(|weight| Ok(builder.parameter(&exact.fraction(weight, budget)?)));

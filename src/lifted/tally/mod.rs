@@ -4,22 +4,18 @@
 //! a blend of cells of one class, is a short sum of those. Each class has a main kind. Parties of
 //! main kinds alone are multiplied out once; all others once for each count vector.
 
+mod counter;
+
 use num_traits::One;
 use rustc_hash::FxHashMap;
 
 use super::census::{Blend, Census, ClassId};
-use super::counts::{Batch, Counts, FEW_VECTORS, Packing, Spread};
+use super::counts::{Batch, Packing, Spread};
 use super::kinds::{Kinds, by_class};
-use super::obstacle::Stop;
-use super::polynomial::{Multiplier, Polynomial};
 use super::theory::distinct;
 use crate::arithmetic::Arithmetic;
-use crate::budget::Budget;
-use crate::error::Result;
 use crate::number::Rational;
-
-/// The most powers of factors that one sum remembers.
-const REMEMBERED_POWERS: usize = 1 << 12;
+pub(super) use counter::Counter;
 
 /// A position in [`Tally::numbers`].
 type NumberId = usize;
@@ -131,7 +127,7 @@ impl Tally {
         Arrangement { main_kinds, usual, unusual }
     }
 
-    /// About how many operations [`Self::total`] takes; infinite if it cannot be run.
+    /// About how many operations [`Counter::total`] takes; infinite if it cannot be run.
     pub fn work(&self, sizes: &[u64]) -> f64 {
         let arrangement = self.arrange(sizes);
         let batches = arrangement.batches();
@@ -177,10 +173,9 @@ impl Tally {
         1.0 + owned.chain(mutual).sum::<f64>() / 64.0
     }
 
-    /// Prepares sums in `arithmetic`.
-    pub fn counter<A: Arithmetic>(&self, arithmetic: &mut A) -> Counter<'_, A::Number> {
-        let numbers = self.numbers.iter().map(|number| arithmetic.number(number)).collect();
-        Counter { tally: self, numbers, powers: FxHashMap::default() }
+    /// The numbers that a [`Counter`] needs, in `arithmetic`.
+    pub fn numbers<A: Arithmetic>(&self, arithmetic: &mut A) -> Vec<A::Number> {
+        self.numbers.iter().map(|number| arithmetic.number(number)).collect()
     }
 }
 
@@ -194,153 +189,4 @@ fn multiplying_out(batches: &[Batch]) -> f64 {
         3.0 * one_by_one.min(before * batch.splits()) + 8.0
     };
     batches.iter().map(step).sum()
-}
-
-pub(super) struct Counter<'a, Number> {
-    tally: &'a Tally,
-    numbers: Vec<Number>,
-    powers: FxHashMap<(NumberId, u128), Number>,
-}
-
-impl<Number: Clone> Counter<'_, Number> {
-    /// The total weight of parties of these `sizes`.
-    pub fn total<A>(&mut self, sizes: &[u64], arithmetic: &A, budget: &Budget) -> Result<Number>
-    where
-        A: Arithmetic<Number = Number>,
-    {
-        let arrangement = self.tally.arrange(sizes);
-        let packing = Packing::new(self.tally.classes, &arrangement.batches());
-        let packing = &packing.ok_or_else(|| Stop::too_varied().into_error())?;
-        let mut multiplier = Multiplier { arithmetic, packing, ceiling: Counts::MAX, budget };
-        let terms = Spread::of(&arrangement.usual.batches).vectors();
-        if terms > FEW_VECTORS as f64 {
-            budget.reserve((3.0 * terms * (32 + arithmetic.number_bytes()) as f64) as u64)?;
-        }
-        let usual = multiply_out(&arrangement.usual, &multiplier, |share| {
-            self.numbers[share.weight].clone()
-        })?;
-        let vectors = usual.iter().map(|term| term.0).collect();
-        let vectors = packing.extend(vectors, &arrangement.unusual.batches, budget)?;
-        let mut total = arithmetic.zero();
-        for (done, &counts) in vectors.iter().enumerate() {
-            if (done + 1) % FEW_VECTORS == 0 {
-                budget.report("counting individuals", done as u64, vectors.len() as u64);
-            }
-            multiplier.ceiling = counts;
-            total = arithmetic.add(&total, &self.term(&arrangement, &usual, &multiplier)?);
-            arithmetic.check(budget)?;
-        }
-        Ok(total)
-    }
-
-    /// The weight of all worlds whose counts are the multiplier's ceiling.
-    fn term<A: Arithmetic<Number = Number>>(
-        &mut self,
-        arrangement: &Arrangement,
-        usual: &Polynomial<Number>,
-        multiplier: &Multiplier<A>,
-    ) -> Result<Number> {
-        let Multiplier { arithmetic, packing, ceiling, .. } = *multiplier;
-        let counts = packing.unpack(ceiling);
-        let kinds = self.kind_weights(&counts, arithmetic);
-        let weight = |share: Share| arithmetic.mul(&self.numbers[share.weight], &kinds[share.kind]);
-        let mut matches = Vec::new();
-        for (part, weight) in multiply_out(&arrangement.unusual, multiplier, weight)? {
-            if let Ok(at) = usual.binary_search_by_key(&(ceiling - part), |term| term.0) {
-                matches.push((usual[at].0, arithmetic.mul(&usual[at].1, &weight)));
-            }
-        }
-        // The high powers that all matches share are taken once.
-        let mut shared = self.mutual_weight(&counts, arithmetic);
-        for (class, kind) in arrangement.main_kinds.iter().enumerate() {
-            let Some(weight) = kind.map(|kind| &kinds[kind]) else { continue };
-            let least = matches.iter().map(|each| packing.get(each.0, class)).min().unwrap_or(0);
-            multiply_by_power(&mut shared, weight, least, arithmetic);
-            for (counts, value) in &mut matches {
-                multiply_by_power(value, weight, packing.get(*counts, class) - least, arithmetic);
-            }
-        }
-        let sum = matches.into_iter().map(|each| each.1).reduce(|a, b| arithmetic.add(&a, &b));
-        Ok(sum.map_or_else(|| arithmetic.zero(), |sum| arithmetic.mul(&shared, &sum)))
-    }
-
-    /// The weight of one individual of each kind, where the classes have these `counts`, which
-    /// include that individual. Kinds are numbered as in the order of the parties.
-    pub fn kind_weights<A>(&mut self, counts: &[u64], arithmetic: &A) -> Vec<Number>
-    where
-        A: Arithmetic<Number = Number>,
-    {
-        let tally = self.tally;
-        let cell_weight = |cell: &Cell| {
-            let others =
-                |&class: &ClassId| u128::from(counts[class] - u64::from(class == cell.class));
-            let powers = cell
-                .factors
-                .iter()
-                .map(|(factor, classes)| (*factor, classes.iter().map(others).sum()));
-            (counts[cell.class] > 0).then(|| self.product_of_powers(powers, arithmetic))
-        };
-        let cells: Vec<Option<Number>> = tally.cells.iter().map(cell_weight).collect();
-        let term = |&(cell, weight): &(usize, NumberId)| {
-            Some(arithmetic.mul(&self.numbers[weight], cells[cell].as_ref()?))
-        };
-        let sums = tally
-            .kinds
-            .iter()
-            .map(|kind| kind.iter().filter_map(term).reduce(|a, b| arithmetic.add(&a, &b)));
-        sums.map(|sum| sum.unwrap_or_else(|| arithmetic.zero())).collect()
-    }
-
-    fn mutual_weight<A: Arithmetic<Number = Number>>(
-        &mut self,
-        counts: &[u64],
-        arithmetic: &A,
-    ) -> Number {
-        let pairs = |&([a, b], factor): &([ClassId; 2], NumberId)| {
-            let [m, n] = [a, b].map(|class| u128::from(counts[class]));
-            (factor, if a == b { m * m.saturating_sub(1) / 2 } else { m * n })
-        };
-        self.product_of_powers(self.tally.mutual.iter().map(pairs), arithmetic)
-    }
-
-    fn product_of_powers<A: Arithmetic<Number = Number>>(
-        &mut self,
-        powers: impl Iterator<Item = (NumberId, u128)>,
-        arithmetic: &A,
-    ) -> Number {
-        if self.powers.len() > REMEMBERED_POWERS {
-            self.powers.clear();
-        }
-        let mut product = None;
-        for (base, exponent) in powers.filter(|&(_, exponent)| exponent > 0) {
-            let entry = self.powers.entry((base, exponent));
-            let power = entry.or_insert_with(|| arithmetic.pow(&self.numbers[base], exponent));
-            product = Some(
-                product.map_or_else(|| power.clone(), |so_far| arithmetic.mul(&so_far, power)),
-            );
-        }
-        product.unwrap_or_else(|| arithmetic.one())
-    }
-}
-
-fn multiply_out<A: Arithmetic>(
-    side: &Side,
-    multiplier: &Multiplier<A>,
-    weight: impl Fn(Share) -> A::Number,
-) -> Result<Polynomial<A::Number>> {
-    side.batches.iter().zip(&side.shares).try_fold(multiplier.one(), |product, (batch, shares)| {
-        let weights: Vec<_> = shares.iter().copied().map(&weight).collect();
-        multiplier.times(product, batch, &weights)
-    })
-}
-
-fn multiply_by_power<A: Arithmetic>(
-    value: &mut A::Number,
-    base: &A::Number,
-    exponent: u64,
-    arithmetic: &A,
-) {
-    if exponent > 0 {
-        *value = arithmetic.mul(value, &arithmetic.pow(base, exponent.into()));
-    }
 }
