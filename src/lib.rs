@@ -34,6 +34,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! | To | Use |
+//! |---|---|
+//! | Ask one question | [`Evaluator::query`], [`Evaluator::marginals`], [`Evaluator::mpe`] |
+//! | Ask it of many rows, in SIMD lanes and on all cores | [`Evaluator::batch`], or [`CsvBatch`] for a stream of CSV |
+//! | Draw from the posterior | [`Evaluator::sampler`] |
+//! | Get a fraction, or an exact decision | [`Evaluator::query_exact`], [`Evaluator::is_above`] |
+//! | Answer once, in a domain too large to compile | [`Model::infer`] |
+//!
 //! Without the default feature `compile`, the crate is the evaluator alone: no parser of models,
 //! no grounder and no compiler.
 
@@ -51,10 +59,12 @@ mod variables;
 
 pub use circuit::{Circuit, Method, Origin};
 pub use error::{Error, ErrorKind, Result};
-pub use eval::*;
+pub use eval::{
+    Answer, BatchAnswers, BatchRequest, Evaluator, Explanation, Marginals, Sampler, UNOBSERVED,
+};
 pub use evidence::{Assignments, Evidence};
 pub use number::Fraction;
-pub use rows::*;
+pub use rows::{CsvBatch, CsvEvent, CsvSummary, state_code, write_samples};
 pub use variables::Variable;
 
 #[cfg(feature = "compile")]
@@ -89,6 +99,6 @@ mod spec;
 #[cfg(feature = "compile")]
 pub use {
     budget::Progress,
-    infer::*,
+    infer::{Inference, InferredExplanation, Question, Route},
     model::{CompileOptions, Model},
 };
