@@ -38,13 +38,15 @@ pub(crate) struct Built {
 pub(crate) struct Forecast {
     pub method: Method,
     pub operations: f64,
-    /// The atoms that are grounded; `None` for a lifted circuit, like the width.
+    /// The atoms that are grounded. For a lifted circuit it is an estimate of those that would be,
+    /// and `None` if they are too many for an integer.
     pub atoms: Option<usize>,
+    /// `None` for a lifted circuit.
     pub width: Option<usize>,
 }
 
 enum Choice<'a> {
-    Lift(Box<Plan<'a>>),
+    Lift(Box<Plan<'a>>, Reach),
     /// A network that was grounded for comparison, and won.
     Compile(Network),
     /// With the reason why lifting was no way out, if it was considered.
@@ -90,7 +92,7 @@ pub(crate) fn build(
     budget: &Budget,
 ) -> Result<Built> {
     match choose(subject, expose, given, settings, budget)? {
-        Choice::Lift(plan) => {
+        Choice::Lift(plan, _) => {
             let (variables, graph) = plan.compile(budget)?;
             Ok(Built {
                 variables,
@@ -139,9 +141,9 @@ pub(crate) fn estimate(
     budget: &Budget,
 ) -> Result<Forecast> {
     let network = match choose(subject, expose, given, settings, budget)? {
-        Choice::Lift(plan) => {
-            let operations = plan.estimated_operations();
-            return Ok(Forecast { method: Method::Lifted, operations, atoms: None, width: None });
+        Choice::Lift(plan, reach) => {
+            let (operations, atoms) = (plan.estimated_operations(), reach.atoms());
+            return Ok(Forecast { method: Method::Lifted, operations, atoms, width: None });
         }
         Choice::Compile(network) => network,
         Choice::Ground(_) => subject.network(expose, given, false, budget)?,
@@ -172,10 +174,10 @@ fn choose<'a>(
     }
     let ground = || subject.network(expose, given, false, budget);
     match Plan::new(instance, selections, &observations, settings.map, budget)? {
-        Ok(plan) if must_lift => Ok(Choice::Lift(Box::new(plan))),
+        Ok(plan) if must_lift => Ok(Choice::Lift(Box::new(plan), reach)),
         Ok(plan) => Ok(match cheaper_grounding(plan.cost(), &reach, ground, settings, budget)? {
             Some(network) => Choice::Compile(network),
-            None => Choice::Lift(Box::new(plan)),
+            None => Choice::Lift(Box::new(plan), reach),
         }),
         Err(obstacle) if must_lift => Err(obstacle.into_error()),
         Err(obstacle) => Ok(Choice::Ground(Some(obstacle))),

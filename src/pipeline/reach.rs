@@ -15,6 +15,8 @@ pub(crate) struct Reach {
     pub has_quantifier: bool,
     /// About how many atoms a grounding reads. Guards are not taken into account.
     pub size: f64,
+    /// For each relation, about how many of its atoms are grounded.
+    atoms: Vec<f64>,
 }
 
 impl Reach {
@@ -24,13 +26,18 @@ impl Reach {
         let mut pending: Vec<Pattern> = roots.map(pattern).collect();
         let named = pending.iter().filter(|root| root.1.contains(&false)).count().max(1) as f64;
         let mut seen = FxHashSet::default();
-        let mut reach = Self { has_quantifier: false, size: 0.0 };
+        let mut reach = Self {
+            has_quantifier: false,
+            size: 0.0,
+            atoms: vec![0.0; instance.spec.relations.len()],
+        };
         while let Some(pattern) = pending.pop() {
             if seen.len() == MOST_PATTERNS {
-                return Self { has_quantifier: true, size: f64::INFINITY };
+                return Self { has_quantifier: true, size: f64::INFINITY, ..reach };
             }
             if seen.insert(pattern.clone()) {
                 let copies = if pattern.1.contains(&false) { named } else { 1.0 };
+                reach.count_atoms(instance, &pattern, copies);
                 for rule in instance.spec.relations[pattern.0].rules() {
                     let mut visit = Visit::new(instance, rule, &pattern.1, &mut pending);
                     rule.body.formulas().into_iter().for_each(|formula| visit.formula(formula));
@@ -40,6 +47,22 @@ impl Reach {
             }
         }
         reach
+    }
+
+    /// About how many atoms a grounding has, unless no integer holds that.
+    pub fn atoms(&self) -> Option<usize> {
+        let total: f64 = self.atoms.iter().sum();
+        (total < usize::MAX as f64).then_some(total as usize)
+    }
+
+    fn count_atoms(&mut self, instance: &Instance, (id, ranges): &Pattern, copies: f64) {
+        let relation = &instance.spec.relations[*id];
+        let sizes = relation.domains.iter().map(|&domain| instance.size(domain) as f64);
+        let each: f64 =
+            sizes.clone().zip(ranges).filter(|size| *size.1).map(|size| size.0).product();
+        if !relation.is_known() {
+            self.atoms[*id] = self.atoms[*id].max((copies * each).min(sizes.product()));
+        }
     }
 }
 
