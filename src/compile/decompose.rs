@@ -14,9 +14,8 @@ use crate::error::Result;
 
 /// Smaller tables are left whole.
 const MIN_ROWS: usize = 8;
-/// A split must leave no more than this many classes per state.
-const SINGLE_SHARE: f64 = 0.8;
-const PAIR_SHARE: f64 = 0.7;
+/// A split must leave no more than this many classes per joint state of its parents.
+const MAX_SHARE: f64 = 0.9;
 /// The rows that the search for splits may go through, per table.
 const MAX_WORK: usize = 4_000_000;
 
@@ -25,7 +24,7 @@ struct Split {
     /// The class of each possible joint state of some parents.
     classes: Table<u32>,
     count: u32,
-    /// The class, and then the other variables.
+    /// The rows of the table over the class and then the `others`.
     rows: Vec<(Key, Value)>,
     others: Scope,
 }
@@ -97,15 +96,15 @@ fn best_split(
     if table.rows.len() < MIN_ROWS {
         return None;
     }
-    let mut split = |part: &[Var], share: f64| {
+    let mut split = |part: &[Var]| {
         *work += table.rows.len();
         let split = (*work < limit).then(|| Split::new(table, part, states))?;
-        (split.count > 1 && split.share() <= share && !split.is_idle()).then_some(split)
+        (split.count > 1 && split.share() <= MAX_SHARE && !split.is_idle()).then_some(split)
     };
     let mut singles = parents.iter().filter(|&&var| states[var as usize] > 2);
-    singles.find_map(|&var| split(&[var], SINGLE_SHARE)).or_else(|| {
+    singles.find_map(|&var| split(&[var])).or_else(|| {
         let pairs = (0..parents.len()).flat_map(|j| (0..j).map(move |i| [parents[i], parents[j]]));
-        let splits = pairs.filter_map(|pair| split(&pair, PAIR_SHARE));
+        let splits = pairs.filter_map(|pair| split(&pair));
         splits.min_by(|a, b| a.share().total_cmp(&b.share()))
     })
 }

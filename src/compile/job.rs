@@ -155,7 +155,9 @@ impl<'a> Job<'a> {
             } else if root.is_none() && cost >= NEVER_ELIMINATE {
                 root = search.probe(LONGEST_QUICK_PROBE, self.budget)?;
             }
-            operations = operations.min(search.expected_operations());
+            if self.relies_on_search() {
+                operations = operations.min(search.expected_operations());
+            }
             *builder = search.into_builder();
         }
         let root = root.ok_or_else(|| self.refusal(&widest, operations))?;

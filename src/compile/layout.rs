@@ -3,6 +3,9 @@
 use super::builder::{Builder, Product, Value};
 use crate::circuit::{Graph, Id, Parameters};
 
+/// The evaluator skips whole nodes, so long sums would hide what evidence zeroes.
+const LONGEST_MERGED_SUM: usize = 12;
+
 /// How the part of a builder that the root reaches uses a value.
 #[derive(Clone, Copy, PartialEq)]
 enum Usage {
@@ -69,5 +72,27 @@ fn usage(builder: &Builder, root: Value) -> Vec<Usage> {
             usage[b.index()] = Usage::Kept;
         }
     }
+    keep_sums_short(builder, &mut usage);
     usage
+}
+
+fn keep_sums_short(builder: &Builder, usage: &mut [Usage]) {
+    let mut lengths = vec![0u8; builder.len()];
+    for node in builder.nodes() {
+        if usage[node.index()] == Usage::Unused {
+            continue;
+        }
+        let mut length = builder.terms_of(node).len();
+        for inner in builder.terms_of(node).iter().map(|term| term[0].index()) {
+            let extra = usize::from(lengths[inner].saturating_sub(1));
+            match usage[inner] {
+                Usage::Inlined if extra > 0 && length + extra > LONGEST_MERGED_SUM => {
+                    usage[inner] = Usage::Kept;
+                }
+                Usage::Inlined => length += extra,
+                _ => {}
+            }
+        }
+        lengths[node.index()] = u8::try_from(length).unwrap_or(u8::MAX);
+    }
 }

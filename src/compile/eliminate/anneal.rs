@@ -14,9 +14,9 @@ use crate::error::Result;
 const FLOOR: f64 = 0.01;
 /// The least and the most moves per join in one run.
 const SHORTEST_RUN: usize = 10;
-const LONGEST_RUN: usize = 1000;
+const LONGEST_RUN: usize = 3000;
 /// The runs that a schedule is split into, if those limits allow.
-const RUNS: usize = 8;
+const RUNS: usize = 6;
 
 /// A random factor by which a move may raise the cost of the two joins that it changes. Judging
 /// by ratios lets cheap and costly parts of a tree settle at the same temperature.
@@ -60,7 +60,8 @@ pub(super) fn anneal(
         let joins = window.joins().len();
         let runs = RUNS * plan.tree.joins().len() / joins;
         let length = (schedule.length / runs).clamp(SHORTEST_RUN * joins, LONGEST_RUN * joins);
-        let heat = f64::from(random.next_u32() % 12 + 5) / 16.0;
+        // Hot runs find new shapes and mild ones refine them; which pays differs by network.
+        let heat = f64::from(1 << (random.next_u32() % 4)) / 8.0;
         let run =
             Schedule { seed: random.next_u64(), temperature: schedule.temperature * heat, length };
         let result = anneal_window(&window, &run, &mut guesser, window.select(free));

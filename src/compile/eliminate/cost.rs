@@ -96,7 +96,7 @@ impl<'a> Guesser<'a> {
         let size: f64 = set.iter().map(|&var| least(&self.sizes.branching[var as usize])).product();
         set.iter().for_each(|&var| self.present[var as usize] = false);
         // A table too wide for its keys counts as dense, to steer plans away from it.
-        let bits = if set.len() > 8 { key_bits(set, self.sizes.states) } else { 0 };
+        let bits = key_bits(set, self.sizes.states);
         if bits > MAX_KEY_BITS { 2f64.powi(bits.min(900) as i32) } else { size }
     }
 
@@ -118,6 +118,7 @@ pub(super) fn join_cost([a, b]: [Kind; 2], terms: f64, rows: f64) -> f64 {
     match (a.max(b), a.min(b)) {
         (Kind::Varying, Kind::Logical) => (1.0 + VARYING_TERM) * terms - rows,
         (Kind::Varying, _) => (2.0 + VARYING_TERM) * terms - rows,
+        // A constant times one is no new node.
         (_, Kind::Logical) => CONSTANT_TERM * (terms - 0.9 * rows),
         _ => CONSTANT_TERM * terms,
     }

@@ -23,6 +23,8 @@ pub(super) struct Guards<'a, T> {
     /// The tables that lack some row.
     tables: Vec<&'a Table<T>>,
     holders: Lists<u32>,
+    /// Whether the tables hold nothing but possible rows, so that one says all that another does
+    /// about fewer of the same variables.
     are_exact: bool,
 }
 
@@ -73,7 +75,6 @@ impl<'a, T: Copy> Guards<'a, T> {
         let mut candidates: Vec<_> = overlaps.into_iter().filter(is_useful).collect();
         candidates.sort_by_key(|(table, part)| (Reverse(part.len()), rows(*table), *table));
         let is_covered = |part: &Set, by: &[(u32, Set)]| {
-            // Only the tables of a trial hold nothing but possible rows.
             self.are_exact && by.iter().any(|other| within(part, &other.1))
         };
         let (mut parts, mut allowance) = (Vec::<(u32, Set)>::new(), 3 * terms);

@@ -74,7 +74,7 @@ impl Matching {
     pub fn join(&self, wanted: impl Fn(Key) -> bool, meter: &mut Meter) -> Result<Option<Join>> {
         let mut join = Join::default();
         let pair = |outer, inner| if self.swapped { [inner, outer] } else { [outer, inner] };
-        // The terms of one run of outer rows, column by column, with room for each row's.
+        // The terms of one run of outer rows, column by column.
         let mut sums = vec![SmallVec::<[[u32; 2]; 4]>::new(); self.columns.len()];
         let mut touched = Vec::new();
         for rows in self.outer.chunk_by(|a, b| a.0 == b.0) {
@@ -140,7 +140,7 @@ impl<'a> Meter<'a> {
         Ok(self.work <= self.allowed)
     }
 
-    /// Makes sure of the memory to match, classify or build so many rows.
+    /// Makes sure of the memory to match, fingerprint or build so many rows.
     pub fn reserve(&self, rows: usize) -> Result<()> {
         if rows < 1 << 14 { Ok(()) } else { self.budget.reserve(48 * rows as u64) }
     }
