@@ -132,6 +132,7 @@ impl Error {
         }
     }
 
+    #[cfg(feature = "compile")]
     pub(crate) fn with_kind(mut self, kind: ErrorKind) -> Self {
         self.0.kind = kind;
         self

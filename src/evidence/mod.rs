@@ -8,4 +8,5 @@ mod parse;
 pub use assignment::Assignments;
 pub(crate) use assignment::{Assignment, Finding};
 pub use bound::Evidence;
+#[cfg(feature = "compile")]
 pub(crate) use bound::likelihood_in_query;

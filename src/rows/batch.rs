@@ -20,6 +20,7 @@ use crate::text::TextStream;
 /// UTF-8 with one row for each input row, in order: the copied columns, `status` (`ok`,
 /// `impossible` or `invalid`), `log_evidence`, and the columns that were asked for.
 #[derive(Clone, Debug)]
+#[must_use]
 pub struct CsvBatch {
     circuit: Circuit,
     marginals: Vec<usize>,
