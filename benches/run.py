@@ -24,8 +24,9 @@ ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "target" / "bench"
 PYAGRUM = "pyagrum==3.3.1"
 COMPILED_KNOWLEDGE = "compiled-knowledge==4.2.7"
-# compiled-knowledge writes straight-line code, or else runs a virtual machine built by LLVM.
-BACK_ENDS = ["LLVM_STACK", "LLVM_VM"]
+# compiled-knowledge runs a virtual machine built by LLVM, or writes straight-line code. That takes
+# longer to compile, so it is tried only if the first is ready in time.
+BACK_ENDS = ["LLVM_VM", "LLVM_STACK"]
 BACK_END_SECONDS = 20
 TOLERANCE = 1e-9
 CSV_ROWS = [100_000, 1_000_000]
@@ -101,7 +102,7 @@ class Peers:
             try:
                 [found] = self.run(back_end, files, BACK_END_SECONDS)
             except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
-                continue
+                break
             check_agreement(back_end, found["answers"], [[log] for log in expected])
             times[back_end] = found["seconds"]
         return times
@@ -130,7 +131,8 @@ def bench_alone(qdag: Qdag, circuit: Path) -> dict[str, Any]:
 def bench_with_peers(qdag: Qdag, peers: Peers, network: Path, circuit: Path) -> dict[str, Any]:
     files = {percent: WORK / f"rows-{percent}.json" for percent in PERCENTS}
     for percent, file in files.items():
-        file.write_text(json.dumps(qdag.measure("rows", circuit, percent)))
+        # Parsing the rows would swell this process, and with it the peak memory of its children.
+        file.write_text(output_of([qdag.timer, "rows", circuit, percent]))
     result: dict[str, Any] = {}
     pyagrum = peers.run("pyagrum", [network, *files.values()])
     for percent, peer in zip(PERCENTS, pyagrum, strict=True):
