@@ -21,6 +21,8 @@ const NEVER_ELIMINATE: f64 = 1e14;
 const LONGEST_PROBE: f64 = 1e9;
 /// The same when only an estimate is wanted.
 const LONGEST_QUICK_PROBE: f64 = 6e7;
+/// Larger problems get less effort: they are many small parts, which greedy orders handle well.
+const MANY_VARIABLES: f64 = 1e4;
 /// The greedy orders to try at the default effort, unless the problem is very large.
 const ORDERS: f64 = 8.0;
 
@@ -44,6 +46,7 @@ impl<'a> Job<'a> {
     /// A factor on all amounts of work. A circuit with no indicators is evaluated only once.
     pub fn effort(&self) -> f64 {
         let effort = f64::from(1 << self.settings.effort) / f64::from(1 << DEFAULT_EFFORT);
+        let effort = effort * (MANY_VARIABLES / self.problem.len() as f64).clamp(1.0 / 16.0, 1.0);
         if self.problem.indicators.items().is_empty() { effort / 8.0 } else { effort }
     }
 

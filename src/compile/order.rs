@@ -168,7 +168,7 @@ pub(super) fn min_fill(
         if clique.len() > order.widest.len() {
             order.widest = clique;
         }
-        if order.vars.len() % (1 << 12) == 0 {
+        if order.vars.len().is_multiple_of(1 << 12) {
             budget.check()?;
         }
     }

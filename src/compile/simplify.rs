@@ -123,7 +123,7 @@ impl Simplifier {
         }
         self.drop_unsupported_states(index);
         self.drop_ignored_variables(index);
-        if let [] = self.factors[index].table.scope[..] {
+        if self.factors[index].table.scope.is_empty() {
             self.settled.push(self.factors[index].table.rows[0].1);
             self.remove_factor(index);
         } else if !self.merge_one_to_one(index) {

@@ -41,6 +41,12 @@ fn a_refusal_says_when_marginal_map_may_be_the_cause() {
 }
 
 #[test]
+fn a_search_that_stands_no_chance_gives_up() {
+    let error = friends(70, &by(Method::Search));
+    assert!(error.message().contains("the circuit is too large"), "{error}");
+}
+
+#[test]
 fn every_method_stops_when_time_runs_out() {
     for method in METHODS {
         let error = friends(24, &by(method).timeout(Duration::from_millis(200)));

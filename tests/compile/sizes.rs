@@ -2,7 +2,7 @@
 
 use qdag::{CompileOptions, Evaluator, Evidence, Method};
 
-use crate::common::{assert_close, rng};
+use crate::common::{RandomNetwork, RandomNode, assert_close, rng};
 use crate::{FRIENDS, METHODS, by, compile, networks};
 
 const WEATHER: &str = "P(rain(1)) = 0.5; P(rain(t)) = if rain(t - 1) then 0.7 else 0.3;
@@ -54,6 +54,19 @@ fn auto_searches_where_determinism_beats_the_width() {
         (Evidence::parse(&circuit, "either(2,3)").unwrap(), Evidence::parse(&circuit, "").unwrap());
     assert_eq!(Evaluator::new(&circuit).query_exact(&query, &nothing).unwrap().to_string(), "3/8");
     assert_eq!(compile(FRIENDS, 5, &CompileOptions::new()).origin().method, "eliminate");
+}
+
+#[test]
+fn a_gate_hidden_in_a_large_table_costs_no_more_than_a_chain() {
+    let operations = |inputs: usize| {
+        let root = RandomNode { states: 2, parents: Vec::new(), rows: vec![vec![30, 70]] };
+        let mut rows = vec![vec![90, 10]; 1 << inputs];
+        rows[0] = vec![20, 80];
+        let mut nodes = vec![root; inputs];
+        nodes.push(RandomNode { states: 2, parents: (0..inputs).collect(), rows });
+        compile(&RandomNetwork { nodes }.to_bif(), 0, &CompileOptions::new()).operations()
+    };
+    assert!(operations(10) < 3 * operations(5));
 }
 
 #[test]

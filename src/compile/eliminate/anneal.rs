@@ -33,7 +33,7 @@ pub(super) fn tolerance(temperature: f64, random: u64) -> f64 {
 /// A stretch of random moves.
 pub(super) struct Schedule {
     pub seed: u64,
-    /// Where the temperature starts. It falls to zero.
+    /// The most that the temperature starts at. It falls to zero.
     pub temperature: f64,
     pub length: usize,
 }
