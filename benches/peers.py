@@ -1,12 +1,14 @@
-"""Times one peer on one network: `peers.py PEER NETWORK.bif.gz ROWS.json...`.
+"""Times one peer on one network: `peers.py PEER NETWORK.bif.gz ROWS.json`.
 
-It runs in an environment that has the peers installed, and prints a JSON list with an entry for
-each file of rows: the seconds per row, the number of rows timed, and the first rows' answers.
+It runs in an environment that has the peers installed, and prints as JSON the seconds per
+row, the number of rows timed, and the first rows' answers.
 """
 
 import importlib
 import json
 import math
+import resource
+import signal
 import sys
 import time
 import timeit
@@ -19,6 +21,9 @@ import networks
 FEWEST_ROWS = 32
 SECONDS_PER_FIGURE = 0.5
 CHECKED_ROWS = 8
+# With little evidence a peer can need more time and memory than there is. These end the process.
+MOST_SECONDS_PER_ROW = 5
+MOST_BYTES = 8 << 30
 
 Observed = dict[str, int]
 Ask = Callable[[Observed], tuple[float, list[float]]]
@@ -80,11 +85,13 @@ def measure(ask: Ask, path: Path) -> dict[str, Any]:
         pairs = zip(table["variables"], codes, strict=True)
         return {name: code for name, code in pairs if code >= 0}
 
+    signal.alarm(MOST_SECONDS_PER_ROW)
     ask(observed(table["rows"][-1]))
     times: list[float] = []
     answers: list[list[float]] = []
     deadline = time.perf_counter() + SECONDS_PER_FIGURE
     for codes in table["rows"]:
+        signal.alarm(MOST_SECONDS_PER_ROW)
         seconds, answer = ask(observed(codes))
         times.append(seconds)
         if len(answers) < CHECKED_ROWS:
@@ -95,10 +102,12 @@ def measure(ask: Ask, path: Path) -> dict[str, Any]:
 
 
 def main() -> None:
-    peer, network, *files = sys.argv[1:]
+    peer, network, rows = sys.argv[1:]
+    if sys.platform == "linux":
+        resource.setrlimit(resource.RLIMIT_DATA, (MOST_BYTES, MOST_BYTES))
     nodes = networks.read(Path(network))
     ask = pyagrum(nodes) if peer == "pyagrum" else compiled_knowledge(nodes, peer)
-    print(json.dumps([measure(ask, Path(file)) for file in files]))
+    print(json.dumps(measure(ask, Path(rows))))
 
 
 if __name__ == "__main__":

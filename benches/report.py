@@ -27,22 +27,23 @@ def number(value: float) -> str:
 @dataclass
 class Column:
     title: str
-    value: Callable[[Result], float | None]
+    value: Callable[[Result], float | str | None]
     style: Callable[[float], str] = number
     worst: Callable[[list[float]], float] | None = None
     """Picks the worst of a column of ratios, which is summed up under the table."""
 
 
 def micros(title: str, figure: str, percent: str = MAIN_PERCENT) -> Column:
-    return Column(f"{title}, µs", lambda result: 1e6 * result[percent][figure])
+    return Column(f"{title}, µs", lambda result: (time := result[percent][figure]) and 1e6 * time)
 
 
 def ratio(title: str, value: Callable[[Result], float | None]) -> Column:
     return Column(title, value, lambda value: f"{number(value)}×", min)
 
 
-def speedup(result: Result, figure: str, percent: str = MAIN_PERCENT) -> float:
-    return float(result[percent]["pyagrum"] / result[percent][figure])
+def speedup(result: Result, figure: str, percent: str = MAIN_PERCENT) -> float | None:
+    peer: float | None = result[percent]["pyagrum"]
+    return peer and peer / result[percent][figure]
 
 
 def layout(rows: list[list[str]]) -> str:
@@ -62,13 +63,13 @@ def table(results: Results, columns: list[Column]) -> str:
     cells = [labels]
     for column in columns:
         values = [column.value({**result, "name": name}) for name, result in results.items()]
-        known = [value for value in values if value is not None]
+        known = [value for value in values if isinstance(value, float)]
         summary = ["", ""]
         if column.worst and known:
             summary = [
                 f"**{column.style(pick(known))}**" for pick in (geometric_mean, column.worst)
             ]
-        shown = ["none" if value is None else column.style(value) for value in values]
+        shown = [column.style(v) if isinstance(v, int | float) else v or "none" for v in values]
         cells.append([column.title, *shown, *summary])
     return layout([list(row) for row in zip(*cells, strict=True) if any(row[1:])])
 
@@ -97,14 +98,14 @@ def against_pyagrum(percent: str) -> list[Column]:
 
 def against_compiled_knowledge() -> list[Column]:
     def back_end(name: str) -> Column:
-        def value(result: Result) -> float | None:
-            seconds = result["compiled_knowledge"].get(name)
-            return None if seconds is None else 1e6 * seconds
+        def value(result: Result) -> float | str | None:
+            times = result["compiled_knowledge"]
+            return None if name not in times else 1e6 * times[name] if times[name] else "differs"
 
         return Column(f"{name}, µs", value)
 
     def over_the_faster(result: Result) -> float | None:
-        times = result["compiled_knowledge"].values()
+        times = list(filter(None, result["compiled_knowledge"].values()))
         return min(times) / result[MAIN_PERCENT]["batch_evidence"] if times else None
 
     peers = [back_end("LLVM_STACK"), back_end("LLVM_VM")]
@@ -184,9 +185,15 @@ def tables(results: Results) -> dict[str, str]:
     return made
 
 
+def coverage(results: Results) -> str:
+    missing = ", ".join(name for name in ACE if name not in results)
+    note = f" Not measured, and so in no mean or worst case: {missing}." if missing else ""
+    return f"The figures cover {len(results)} of the {len(ACE)} networks.{note}"
+
+
 def write_page(results: Results, docs: Path) -> None:
     """Replaces what stands between `<!-- NAME -->` and `<!-- end -->`, and redraws the chart."""
-    page, made = docs / "benchmarks.md", tables(results)
+    page, made = docs / "benchmarks.md", tables(results) | {"coverage": coverage(results)}
 
     def fill(marker: re.Match[str]) -> str:
         return f"<!-- {marker[1]} -->\n{made[marker[1]]}\n<!-- end -->"
@@ -194,5 +201,6 @@ def write_page(results: Results, docs: Path) -> None:
     text = page.read_text(encoding="utf-8")
     text = re.sub(r"<!-- ([\w-]+) -->.*?<!-- end -->", fill, text, flags=re.DOTALL)
     page.write_text(text, encoding="utf-8")
-    points = {name: (speedup(of, "single"), speedup(of, "batch")) for name, of in results.items()}
+    pairs = {name: (speedup(of, "single"), speedup(of, "batch")) for name, of in results.items()}
+    points = {name: (single, batch) for name, (single, batch) in pairs.items() if single and batch}
     (docs / "benchmarks.svg").write_text(chart.draw(points), encoding="utf-8")

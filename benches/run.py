@@ -5,6 +5,7 @@ Everything it downloads, builds or measures goes under target/bench.
 
 import argparse
 import json
+import math
 import os
 import random
 import shutil
@@ -92,19 +93,26 @@ class Peers:
             print("compiled-knowledge is left out: it needs Python 3.12", file=sys.stderr)
 
     def run(self, peer: str, files: list[Path], timeout: float | None = None) -> Any:
+        """What `peers.py` prints, or None if the peer fails or passes a limit."""
         command: Command = [self.python, ROOT / "benches" / "peers.py", peer, *files]
-        return json.loads(output_of(command, timeout=timeout))
+        try:
+            return json.loads(output_of(command, timeout=timeout))
+        except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
+            print(f"{peer} gave no answers", file=sys.stderr)
+            return None
 
-    def compiled_knowledge(self, files: list[Path], expected: list[float]) -> dict[str, float]:
-        """The seconds per row of each back end that compiles the network in time."""
-        times = {}
+    def compiled_knowledge(self, files: list[Path], expected: list[float]) -> dict[str, Any]:
+        """The seconds per row of each back end that is ready in time, or None if it disagrees."""
+        times: dict[str, float | None] = {}
         for back_end in self.back_ends:
-            try:
-                [found] = self.run(back_end, files, BACK_END_SECONDS)
-            except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
+            found = self.run(back_end, files, BACK_END_SECONDS)
+            if found is None:
                 break
-            check_agreement(back_end, found["answers"], [[log] for log in expected])
-            times[back_end] = found["seconds"]
+            if difference(found["answers"], [[log] for log in expected]) <= TOLERANCE:
+                times[back_end] = found["seconds"]
+            else:
+                print(f"{back_end} is left out: its answers differ from qdag's", file=sys.stderr)
+                times[back_end] = None
         return times
 
 
@@ -116,11 +124,11 @@ def find_python_312() -> str | None:
     return None
 
 
-def check_agreement(peer: str, theirs: list[list[float]], ours: list[list[float]]) -> None:
-    for row, pair in enumerate(zip(theirs, ours, strict=True)):
-        for their, our in zip(*pair, strict=True):
-            if not abs(their - our) <= TOLERANCE:
-                sys.exit(f"on row {row}, {peer} gives {their} where qdag gives {our}")
+def difference(theirs: list[list[float]], ours: list[list[float]]) -> float:
+    """The largest difference between two tables of answers. A NaN is infinitely far off."""
+    rows = zip(theirs, ours, strict=True)
+    gaps = (abs(their - our) for pair in rows for their, our in zip(*pair, strict=True))
+    return max(math.inf if math.isnan(gap) else gap for gap in gaps)
 
 
 def bench_alone(qdag: Qdag, circuit: Path) -> dict[str, Any]:
@@ -129,23 +137,23 @@ def bench_alone(qdag: Qdag, circuit: Path) -> dict[str, Any]:
 
 
 def bench_with_peers(qdag: Qdag, peers: Peers, network: Path, circuit: Path) -> dict[str, Any]:
-    files = {percent: WORK / f"rows-{percent}.json" for percent in PERCENTS}
-    for percent, file in files.items():
-        # Parsing the rows would swell this process, and with it the peak memory of its children.
-        file.write_text(output_of([qdag.timer, "rows", circuit, percent]))
     result: dict[str, Any] = {}
-    pyagrum = peers.run("pyagrum", [network, *files.values()])
-    for percent, peer in zip(PERCENTS, pyagrum, strict=True):
+    for percent in PERCENTS:
+        rows = WORK / "rows.json"
+        # Parsing the rows would swell this process, and with it the peak memory of its children.
+        rows.write_text(output_of([qdag.timer, "rows", circuit, percent]))
+        peer = peers.run("pyagrum", [network, rows])
         figures = ["answers", "single", "batch"]
         if percent == MAIN_PERCENT:
             figures += ["batch_evidence", "batch_two_threads", "prepare", "load"]
-        own = qdag.measure("time", circuit, percent, peer["rows"], *figures)
+        own = qdag.measure("time", circuit, percent, peer["rows"] if peer else 32, *figures)
         answers = own.pop("answers")
-        check_agreement("pyAgrum", peer["answers"], answers["marginals"])
-        result[percent] = {**own, "pyagrum": peer["seconds"]}
+        if peer and (gap := difference(peer["answers"], answers["marginals"])) > TOLERANCE:
+            sys.exit(f"on {network.name}, pyAgrum and qdag differ by {gap}")
+        result[percent] = {**own, "pyagrum": peer and peer["seconds"]}
         if percent == MAIN_PERCENT:
-            inputs, expected = [network, files[percent]], answers["log_evidence"]
-            result["compiled_knowledge"] = peers.compiled_knowledge(inputs, expected)
+            expected = answers["log_evidence"]
+            result["compiled_knowledge"] = peers.compiled_knowledge([network, rows], expected)
     *others, best = qdag.machine["instruction_sets"]
     result["simd"] = {best: result[MAIN_PERCENT]["batch"]}
     for simd in others:
@@ -201,9 +209,8 @@ def bench(names: list[str], with_peers: bool) -> Results:
 
 def saved_results() -> Results:
     files = {name: WORK / f"{name}.json" for name in networks.NAMES}
-    if missing := [name for name, file in files.items() if not file.exists()]:
-        sys.exit(f"first measure what is missing: benches/run.py --peers {' '.join(missing)}")
-    return {name: json.loads(file.read_text()) for name, file in files.items()}
+    saved = {name: json.loads(file.read_text()) for name, file in files.items() if file.exists()}
+    return saved or sys.exit("nothing is measured yet: run `make bench-peers` first")
 
 
 def main() -> None:
