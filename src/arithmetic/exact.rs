@@ -10,11 +10,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Arithmetic;
-use super::meter::{MAX_BITS, Meter};
+use super::meter::Meter;
 use super::settle::Readable;
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::number::{Rational, Wide, gcd};
+use crate::number::{MAX_BITS, Rational, Wide, gcd};
 
 /// Denominators are split into these, 2 first. What is left of one becomes a base of its own.
 const SMALL_PRIMES: [u32; 8] = [2, 5, 3, 7, 11, 13, 17, 19];

@@ -4,9 +4,8 @@ use std::cell::Cell;
 
 use crate::budget::Budget;
 use crate::error::{Error, Result};
+use crate::number::MAX_BITS;
 
-/// The longest number, in bits: about 315,000 digits.
-pub(crate) const MAX_BITS: u64 = 1 << 20;
 /// The most multiplications of two machine words in one sum: a few minutes' worth.
 const MAX_WORK: u64 = 1 << 38;
 /// The work between two looks at the budget: about a millisecond.

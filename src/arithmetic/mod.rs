@@ -13,7 +13,6 @@ use crate::budget::Budget;
 use crate::error::Result;
 use crate::number::Rational;
 pub(crate) use exact::Exact;
-pub(crate) use meter::MAX_BITS;
 pub(crate) use settle::{Demand, Settled, Sum, settle};
 
 /// Signed numbers of some precision. A step that passes a limit gives a meaningless number and

@@ -5,12 +5,12 @@ use std::cmp::Ordering;
 use num_traits::One;
 
 use super::long::Long;
-use super::meter::{MAX_BITS, too_long};
+use super::meter::too_long;
 use super::quick::Quick;
 use super::{Arithmetic, Exact};
 use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::number::{Rational, Wide};
+use crate::number::{MAX_BITS, Rational, Wide};
 
 const FIRST_LONG_PRECISION: u64 = 512;
 /// How much the precision grows from one attempt to the next.

@@ -14,3 +14,6 @@ pub(crate) use wide::Wide;
 
 /// The exact number used inside the crate; [`Fraction`] is its public face.
 pub(crate) type Rational = num_rational::BigRational;
+
+/// The longest exact numerator or denominator, in bits: about 315,000 digits.
+pub(crate) const MAX_BITS: u64 = 1 << 20;

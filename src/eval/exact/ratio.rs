@@ -5,10 +5,8 @@ use num_traits::One;
 
 use crate::error::{Error, Result};
 use crate::eval::cancel::Cancel;
-use crate::number::{Rational, gcd};
+use crate::number::{MAX_BITS, Rational, gcd};
 
-/// The longest numerator or denominator, in bits: about 315,000 digits.
-const MAX_EXACT_BITS: u64 = 1 << 20;
 /// The most multiplications of two machine words in one exact answer: about a minute's worth.
 const MAX_EXACT_WORK: u64 = 1 << 36;
 /// The most bytes of numbers that one exact answer holds at a time.
@@ -78,7 +76,7 @@ impl Forecast {
             let [a, b] = [a / 64.0, b / 64.0];
             self.work += f64::from(2.0 * a * b + PASSES * (a + b));
         }
-        if longest > MAX_EXACT_BITS as f32 {
+        if longest > MAX_BITS as f32 {
             return Err(too_long());
         }
         if self.work > MAX_EXACT_WORK as f64 { Err(too_slow()) } else { Ok(longest) }
@@ -141,7 +139,7 @@ impl Meter {
     }
 
     fn product(&mut self, a: &BigUint, b: &BigUint) -> Result<BigUint> {
-        if a.bits() + b.bits() > MAX_EXACT_BITS {
+        if a.bits() + b.bits() > MAX_BITS {
             return Err(too_long());
         }
         self.charge(words(a) * words(b))?;
@@ -163,7 +161,7 @@ impl Meter {
 }
 
 fn too_long() -> Error {
-    refusal(format!("need numbers of over {MAX_EXACT_BITS} bits"))
+    refusal(format!("need numbers of over {MAX_BITS} bits"))
 }
 
 fn too_slow() -> Error {

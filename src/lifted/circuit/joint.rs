@@ -8,7 +8,7 @@ use super::programme::{self, Step, sum_over_steps};
 use super::rewrites::{Rewrites, Sense, scale_of};
 use super::spelling::{Profile, Spellings, parties};
 use super::{Branch, Context, Size, Weighing};
-use crate::arithmetic::{Arithmetic, Exact, MAX_BITS};
+use crate::arithmetic::{Arithmetic, Exact};
 use crate::budget::Budget;
 use crate::compile::{Builder, Value};
 use crate::error::Result;
@@ -19,7 +19,7 @@ use crate::lifted::obstacle::{Planned, Stop};
 use crate::lifted::population::{Population, Scenario};
 use crate::lifted::tally::{Counter, Tally};
 use crate::lifted::theory::{SymbolId, Valuation};
-use crate::number::Rational;
+use crate::number::{MAX_BITS, Rational};
 
 /// An exact operation on short numbers, in the operations that limits count.
 const EXACT_OVERHEAD: f64 = 2.0;
