@@ -8,8 +8,8 @@ use std::path::PathBuf;
 use clap::{Args, ValueHint};
 use indicatif::HumanCount;
 
+use super::arguments::CircuitArg;
 use super::destination::{Destination, is_standard_stream};
-use super::online::CircuitArg;
 use super::progress::Bar;
 use crate::circuit::Circuit;
 use crate::error::{Error, Result};

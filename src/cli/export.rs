@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum, ValueHint};
 
+use super::arguments::CircuitArg;
 use super::destination::{Destination, is_standard_stream};
-use super::online::CircuitArg;
 use super::tell;
 use crate::circuit::Circuit;
 use crate::error::{Error, ErrorKind, Result};

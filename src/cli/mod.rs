@@ -1,14 +1,14 @@
 //! The command line, for programs that embed it.
 
-mod answer;
+mod arguments;
 mod batch;
 mod destination;
-mod display;
 mod export;
 #[cfg(feature = "compile")]
 mod offline;
 mod online;
 mod progress;
+mod report;
 mod stream;
 
 use std::error::Error as _;

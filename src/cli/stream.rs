@@ -6,9 +6,8 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
-use super::answer::{ExplanationReport, MarginalsReport, ProbabilityReport};
 use super::destination::Destination;
-use super::display::Report;
+use super::report::{ExplanationReport, MarginalsReport, ProbabilityReport, Report};
 use crate::circuit::Circuit;
 use crate::error::{Error, ErrorKind, Result};
 use crate::eval::Evaluator;

@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 
 use super::arguments::ModelArgs;
 use crate::analyze::{Class, Complexity};
-use crate::cli::display::{Report, count, write_present};
+use crate::cli::report::Report;
+use crate::cli::report::layout::{count, write_present};
 use crate::error::{Error, ErrorKind, Result};
 use crate::pipeline::Forecast;
 

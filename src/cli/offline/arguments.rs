@@ -9,7 +9,7 @@ use clap::{Args, ValueHint, value_parser};
 
 use crate::budget::Budget;
 use crate::circuit::Method;
-use crate::cli::online::gather;
+use crate::cli::arguments::gather;
 use crate::cli::progress::Bar;
 use crate::compile::DEFAULT_EFFORT;
 use crate::error::Result;

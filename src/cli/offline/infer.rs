@@ -6,9 +6,8 @@ use clap::Args;
 use serde_json::Value;
 
 use super::arguments::ModelArgs;
-use crate::cli::answer::{ExplanationReport, ProbabilityReport};
-use crate::cli::display::Report;
-use crate::cli::online::{EvidenceArgs, Form, QueryArgs};
+use crate::cli::arguments::{EvidenceArgs, Form, QueryArgs};
+use crate::cli::report::{ExplanationReport, ProbabilityReport, Report};
 use crate::error::Result;
 use crate::infer::{Inference, InferredExplanation, Question, Route};
 

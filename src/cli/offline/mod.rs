@@ -10,9 +10,10 @@ use std::time::Instant;
 use clap::{Subcommand, ValueEnum, ValueHint};
 use indicatif::HumanCount;
 
+use super::arguments::Form;
 use super::destination::{Destination, is_standard_stream};
-use super::display::{Info, Report, count};
-use super::online::Form;
+use super::report::layout::count;
+use super::report::{Info, Report};
 use super::tell;
 use crate::error::{Error, Result};
 use crate::interchange::NetworkFormat;

@@ -1,0 +1,72 @@
+//! The arguments that several commands share.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueHint};
+
+use crate::error::{Error, Result};
+use crate::evidence::Assignments;
+use crate::number::Fraction;
+
+#[derive(Args)]
+pub(super) struct CircuitArg {
+    /// A .qdag file
+    #[arg(id = "circuit", value_name = "CIRCUIT", value_hint = ValueHint::FilePath)]
+    pub path: PathBuf,
+}
+
+#[derive(Args)]
+pub(super) struct EvidenceArgs {
+    /// Evidence: 'a, !b, c=yes, d!=low, e ~ {true: 0.8, false: 0.2}'; repeatable
+    #[arg(short, long, value_name = "ASSIGNMENTS")]
+    evidence: Vec<String>,
+    /// Evidence from a file: such text, an Ace .inst or a UAI .evid; repeatable
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub evidence_file: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct QueryArgs {
+    /// Assignments that must all hold, such as 'fan(1), !fan(2)' [default: the sure event]
+    pub query: Option<String>,
+    /// Also give the exact fraction
+    #[arg(long)]
+    pub exact: bool,
+    /// Also decide, exactly, whether the probability is above this number
+    #[arg(long, value_name = "THRESHOLD", allow_negative_numbers = true, value_parser = threshold)]
+    pub above: Option<Fraction>,
+}
+
+#[derive(Args)]
+pub(super) struct Form {
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl EvidenceArgs {
+    pub fn assignments(&self) -> Result<Assignments> {
+        gather(&self.evidence, &self.evidence_file)
+    }
+}
+
+impl QueryArgs {
+    pub fn assignments(&self) -> Result<Assignments> {
+        gather(self.query.as_slice(), &[])
+    }
+}
+
+/// The assignments of all `texts` and `files` together.
+pub(super) fn gather(texts: &[String], files: &[PathBuf]) -> Result<Assignments> {
+    let mut all = Assignments::new();
+    for part in
+        texts.iter().map(|text| Assignments::parse(text)).chain(files.iter().map(Assignments::read))
+    {
+        all.append(part?);
+    }
+    Ok(all)
+}
+
+fn threshold(text: &str) -> std::result::Result<Fraction, String> {
+    text.parse().map_err(|error: Error| error.to_string())
+}

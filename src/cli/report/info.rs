@@ -1,0 +1,72 @@
+//! What `info` says of a circuit.
+
+use std::io::{self, Write};
+
+use indicatif::HumanCount;
+use serde_json::Value;
+
+use super::Report;
+use super::layout::{count, write_present};
+use crate::circuit::{Circuit, FORMAT_VERSION};
+
+/// Assignments given at compile time that `info` lists before it only counts the rest.
+const GIVEN_LISTED: usize = 10;
+
+pub(in crate::cli) struct Info<'a> {
+    pub circuit: &'a Circuit,
+    pub verified: bool,
+}
+
+impl Report for Info<'_> {
+    fn json(&self) -> Value {
+        let (circuit, graph) = (self.circuit, self.circuit.graph());
+        let mut json = serde_json::json!({
+            "format_version": FORMAT_VERSION,
+            "variables": circuit.variables().len(),
+            "states": graph.indicators,
+            "operations": circuit.operations(),
+            "nodes": graph.varying().len(),
+            "parameters": graph.parameters.len(),
+            "mpe": circuit.supports_mpe(),
+        });
+        if let (Value::Object(all), Value::Object(origin)) = (&mut json, circuit.origin().to_json())
+        {
+            all.extend(origin);
+        }
+        if self.verified {
+            json["verified"] = true.into();
+        }
+        json
+    }
+
+    fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        let (circuit, graph, origin) = (self.circuit, self.circuit.graph(), self.circuit.origin());
+        let sizes: Vec<String> =
+            origin.sizes.iter().map(|(domain, size)| format!("{domain} = {size}")).collect();
+        let mut given: Vec<String> = origin.given.iter().take(GIVEN_LISTED).cloned().collect();
+        if origin.given.len() > GIVEN_LISTED {
+            given.push(format!("and {} more", origin.given.len() - GIVEN_LISTED));
+        }
+        let mpe = if circuit.supports_mpe() { "yes" } else { "no (compile with --map)" };
+        let text = |text: String| Some(text).filter(|text| !text.is_empty());
+        write_present(
+            out,
+            [
+                ("model", text(origin.model.clone())),
+                ("model hash", text(origin.model_hash.clone())),
+                ("sizes", text(sizes.join(", "))),
+                ("exposed", text(origin.expose.join(", "))),
+                ("given", text(given.join(", "))),
+                ("method", text(origin.method.clone())),
+                ("variables", Some(count(circuit.variables().len()))),
+                ("states", Some(count(graph.indicators as usize))),
+                ("operations", Some(HumanCount(circuit.operations()).to_string())),
+                ("nodes", Some(count(graph.varying().len()))),
+                ("parameters", Some(count(graph.parameters.len()))),
+                ("answers mpe", Some(mpe.to_owned())),
+                ("format version", Some(FORMAT_VERSION.to_string())),
+                ("verified", self.verified.then(|| "smooth and decomposable".to_owned())),
+            ],
+        )
+    }
+}

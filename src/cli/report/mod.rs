@@ -1,0 +1,35 @@
+//! What commands print: text for people, or JSON. Scripts rely on the JSON keys.
+
+mod explanation;
+mod info;
+pub(super) mod layout;
+mod marginals;
+mod probability;
+
+use std::io::{self, Write};
+
+use serde_json::Value;
+
+use super::destination::Destination;
+use crate::error::Result;
+pub(super) use explanation::ExplanationReport;
+pub(super) use info::Info;
+pub(super) use marginals::MarginalsReport;
+pub(super) use probability::ProbabilityReport;
+
+/// Something that a command prints, in either form.
+pub(super) trait Report {
+    fn json(&self) -> Value;
+    fn write_text(&self, out: &mut dyn Write) -> io::Result<()>;
+
+    fn print(&self, as_json: bool) -> Result<()> {
+        Destination::stdout().write(|out| {
+            if as_json { write_json_line(out, &self.json()) } else { self.write_text(out) }
+        })
+    }
+}
+
+fn write_json_line(out: &mut dyn Write, json: &Value) -> io::Result<()> {
+    serde_json::to_writer(&mut *out, json)?;
+    writeln!(out)
+}

@@ -1,0 +1,78 @@
+//! The answer of `query`.
+
+use std::io::{self, Write};
+
+use serde_json::{Value, json};
+
+use super::Report;
+use super::layout::{with_logarithm, write_fields};
+use crate::error::Result;
+use crate::eval::{Answer, Evaluator};
+use crate::evidence::Evidence;
+use crate::number::{Fraction, decimal, decimal_of_exp};
+
+pub(in crate::cli) struct ProbabilityReport {
+    pub answer: Answer,
+    pub exact: Option<Fraction>,
+    /// The threshold, and whether the probability is above it.
+    pub above: Option<(Fraction, bool)>,
+}
+
+impl ProbabilityReport {
+    pub fn compute(
+        evaluator: &mut Evaluator,
+        query: &Evidence,
+        evidence: &Evidence,
+        exact: bool,
+        threshold: Option<Fraction>,
+    ) -> Result<Self> {
+        let answer = evaluator.query(query, evidence)?;
+        let exact = exact.then(|| evaluator.query_exact(query, evidence)).transpose()?;
+        let above = threshold.map(|threshold| match &exact {
+            Some(exact) => Ok((threshold.clone(), *exact > threshold)),
+            None => evaluator.is_above(query, evidence, &threshold).map(|above| (threshold, above)),
+        });
+        Ok(Self { answer, above: above.transpose()?, exact })
+    }
+
+    /// The probability; the nearest float to the exact one, where that is known.
+    fn probability(&self) -> f64 {
+        self.exact.as_ref().map_or(self.answer.probability, Fraction::to_f64)
+    }
+}
+
+impl Report for ProbabilityReport {
+    fn json(&self) -> Value {
+        let mut json = json!({
+            "probability": self.probability(),
+            "log_probability": self.answer.log_probability,
+            "log_evidence": self.answer.log_evidence,
+        });
+        if let Some(exact) = &self.exact {
+            json["exact"] = exact.to_string().into();
+        }
+        if let Some((_, above)) = self.above {
+            json["above"] = above.into();
+        }
+        json
+    }
+
+    fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        let probability = match self.probability() {
+            tiny if tiny < f64::MIN_POSITIVE => decimal_of_exp(self.answer.log_probability),
+            probability => decimal(probability),
+        };
+        let mut fields = vec![("probability".to_owned(), probability)];
+        fields.extend(self.exact.as_ref().map(|exact| ("exact".to_owned(), exact.to_string())));
+        let above = self.above.as_ref();
+        fields.extend(
+            above.map(|(threshold, above)| (format!("above {threshold}"), yes_or_no(*above))),
+        );
+        fields.push(("P(evidence)".to_owned(), with_logarithm(self.answer.log_evidence)));
+        write_fields(out, &fields)
+    }
+}
+
+fn yes_or_no(truth: bool) -> String {
+    if truth { "yes" } else { "no" }.to_owned()
+}
