@@ -47,6 +47,7 @@
 
 mod circuit;
 pub mod cli;
+mod cores;
 mod error;
 mod eval;
 mod evidence;

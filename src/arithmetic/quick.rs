@@ -10,7 +10,7 @@ use super::meter::Meter;
 use super::settle::Readable;
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::number::{Rational, Wide};
+use crate::number::{Rational, Wide, power_of_two};
 
 /// The bits of a mantissa after its leading one. The sum of two mantissas fits an `i128`.
 const POINT: u32 = 125;
@@ -70,11 +70,6 @@ impl Quick {
             error: reach * power_of_two(-shift),
         }
     }
-}
-
-#[inline]
-fn power_of_two(exponent: i64) -> f64 {
-    f64::from_bits(((exponent + 1023) as u64) << 52)
 }
 
 /// `a × b / 2^POINT`, too low by less than 2.

@@ -1,6 +1,6 @@
 //! Looking at the budget now and then, and reporting progress.
 
-use crate::budget::Budget;
+use super::Budget;
 use crate::error::Result;
 
 /// Steps between two looks at the budget: about a millisecond.

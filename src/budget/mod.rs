@@ -1,10 +1,13 @@
 //! The memory and time that offline work may use, and its progress reports.
 
+mod meter;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, ErrorKind, Result};
+pub(crate) use meter::Meter;
 
 /// Assumed where the machine does not tell its size.
 const FALLBACK_MEMORY: u64 = 8 << 30;

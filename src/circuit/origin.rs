@@ -7,6 +7,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::error::{Error, ErrorKind};
+use crate::text::names::quoted;
 
 /// A way to compile a model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -48,7 +49,7 @@ impl FromStr for Method {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         Self::ALL.into_iter().find(|method| method.name() == text).ok_or_else(|| {
-            Error::new(ErrorKind::Model, format!("there is no method `{text}`"))
+            Error::new(ErrorKind::Model, format!("there is no method {}", quoted(text)))
                 .with_help(format!("the methods are {}", Self::ALL.map(Self::name).join(", ")))
         })
     }

@@ -3,6 +3,7 @@
 use std::sync::Mutex;
 use std::thread;
 
+use crate::cores;
 use crate::error::Result;
 
 /// Less work than this, in steps of some tens of nanoseconds, is not worth a thread.
@@ -23,8 +24,7 @@ pub(super) fn run<T: Send>(
             *result = Some(task(index));
         }
     };
-    let cores = || thread::available_parallelism().map_or(1, usize::from);
-    let threads = if work_each < WORK_PER_THREAD { 1 } else { cores().min(count) };
+    let threads = if work_each < WORK_PER_THREAD { 1 } else { cores::count().min(count) };
     thread::scope(|scope| {
         for _ in 1..threads {
             // If a thread cannot start, the others take its share.

@@ -3,13 +3,13 @@
 
 use num_traits::Zero;
 
+use super::matching;
 use super::unfold::{Facts, Restriction, Role, SIDES, prior};
-use super::{Observation, matching};
-use crate::budget::{Budget, show_bytes};
+use crate::budget::{Budget, Meter, show_bytes};
 use crate::error::{Error, Result};
 use crate::number::{Rational, Wide};
 use crate::spec::{
-    Bindings, Body, Chance, FALSE, Formula, GroundAtom, Instance, Member, Meter, RelationId,
+    Bindings, Body, Chance, FALSE, Formula, GroundAtom, Instance, Member, Observation, RelationId,
     Selection, TRUE,
 };
 

@@ -14,13 +14,10 @@ use crate::arithmetic::{Arithmetic, Sum};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::number::Rational;
-use crate::spec::{GroundAtom, Instance};
+use crate::spec::{Instance, Observation};
 use count::Covers;
 pub(crate) use explain::mpe;
 use unfold::{Facts, prior};
-
-/// An atom, and a weight for each of its states.
-type Observation = (GroundAtom, Vec<Rational>);
 
 /// The probability of some observations: a product of powers, and of a count for each role.
 pub(crate) struct Plan {

@@ -6,11 +6,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use num_traits::{One, Zero};
 use rustc_hash::FxHashSet;
 
-use super::Observation;
 use crate::number::Rational;
 use crate::spec::{
     Atom, Bindings, Body, Chance, Distribution, FALSE, Formula, GroundAtom, Instance, Member,
-    Quantifier, RelationId, TRUE, Term, VariableId, boolean_distribution,
+    Observation, Quantifier, RelationId, TRUE, Term, VariableId, boolean_distribution,
 };
 
 /// The indexes of a role's two arguments: a row fixes the first, a column the second.

@@ -7,7 +7,7 @@ use super::{Assignment, Assignments, Finding};
 use crate::error::{Error, Result};
 use crate::number::{Rational, parse_rational};
 use crate::text::Source;
-use crate::variables::atom::unquote;
+use crate::variables::atom::{quoted_length, unquote};
 
 const AFTER_NAME: &[char] = &[',', '\n', '\r', '=', '!', '≠', '~'];
 const AFTER_STATE: &[char] = &[',', '\n', '\r'];
@@ -142,15 +142,6 @@ impl<'a> Parser<'a> {
     fn fault(&self, message: &str) -> Error {
         self.source.error(self.at..self.at + 1, message).with_help(SYNTAX)
     }
-}
-
-/// The length of the quoted string that `text` starts with. Inside it, `""` is one quote.
-fn quoted_length(text: &str) -> Option<usize> {
-    let mut length = 0;
-    while text[length..].starts_with('"') {
-        length += text[length + 1..].find('"')? + 2;
-    }
-    Some(length)
 }
 
 /// The length of an unquoted word, or `None` if it leaves a parenthesis open.

@@ -16,12 +16,11 @@ mod prepare;
 mod program;
 mod sweep;
 
-use crate::budget::Budget;
+use crate::budget::{Budget, Meter};
 use crate::error::Result;
 use crate::evidence::Assignments;
 use crate::network::Network;
-use crate::number::Rational;
-use crate::spec::{GroundAtom, Instance, Meter, Selection};
+use crate::spec::{Instance, Selection};
 use expand::Expander;
 pub(crate) use miniature::Miniature;
 use prepare::Plans;
@@ -43,7 +42,7 @@ pub(crate) fn ground(
     budget: &Budget,
 ) -> Result<Network> {
     let selections = instance.select(request.expose)?;
-    let given = observations(instance, request.given)?;
+    let given = instance.observations(request.given)?;
     let plans = Plans::new(instance);
     let roots = selections.iter().cloned().chain(given.iter().map(|(atom, _)| Selection::of(atom)));
     estimate::check(instance, &plans, roots.collect(), budget)?;
@@ -65,18 +64,4 @@ pub(crate) fn ground(
         network.observe(nodes[atom as usize], &weights);
     }
     Ok(network)
-}
-
-/// The atom of each assignment, and the weight it gives each state.
-pub(crate) fn observations(
-    instance: &Instance<'_>,
-    assignments: &Assignments,
-) -> Result<Vec<(GroundAtom, Vec<Rational>)>> {
-    let mut observations = Vec::new();
-    for assignment in &assignments.0 {
-        let atom = instance.find_atom(&assignment.variable).map_err(|e| assignment.locate(e))?;
-        let weights = assignment.weights(&instance.spec.relations[atom.relation].states)?;
-        observations.push((atom, weights));
-    }
-    Ok(observations)
 }

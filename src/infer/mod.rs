@@ -12,8 +12,6 @@ use crate::edge_cover;
 use crate::error::Result;
 use crate::eval::{Answer, Evaluator};
 use crate::evidence::{Assignments, Evidence, Finding, likelihood_in_query};
-use crate::ground;
-use crate::lifted;
 use crate::number::Fraction;
 use crate::pipeline::{self, Built, Subject};
 use crate::variables::{Pattern, Variable};
@@ -52,7 +50,7 @@ pub(crate) fn mpe(
     if let (Subject::Spec(instance), Method::Auto) = (subject, settings.method)
         && expose.iter().any(|pattern| Pattern::parse(pattern) == Pattern::All)
     {
-        let observations = lifted::merged(ground::observations(instance, evidence)?);
+        let observations = instance.merged_observations(evidence)?;
         if let Some((log_probability, assignment)) =
             edge_cover::mpe(instance, &observations, budget)?
         {

@@ -9,10 +9,9 @@ use crate::compile::Settings;
 use crate::edge_cover;
 use crate::error::{ErrorKind, Result};
 use crate::evidence::Assignments;
-use crate::ground;
-use crate::lifted::{self, Count, Observation, Obstacle};
+use crate::lifted::{Count, Obstacle};
 use crate::pipeline::{self, Reach, Subject};
-use crate::spec::{Instance, Selection};
+use crate::spec::{Instance, Observation, Selection};
 
 /// A route with less work than this is taken without a look at the others.
 const NEGLIGIBLE_WORK: f64 = 2e6;
@@ -63,7 +62,7 @@ pub(super) fn cheapest(
     let Some(instance) = subject.liftable(settings.method)? else {
         return grounded(subject, events, settings, budget);
     };
-    let observed = |event| ground::observations(instance, event).map(lifted::merged);
+    let observed = |event| instance.merged_observations(event);
     let observations = [observed(events[0])?, observed(events[1])?];
     if settings.method == Method::Lifted {
         return counted(instance, &observations, budget)?.map_err(Obstacle::into_error);

@@ -6,7 +6,6 @@
 
 use std::collections::BTreeMap;
 
-use num_traits::{One, Zero};
 use rustc_hash::FxHashMap;
 
 use super::gadgets::{Gadgets, Place, Search};
@@ -14,8 +13,8 @@ use super::obstacle::{Planned, Stop};
 use super::theory::{Condition, Law, Role, Slot, State, SymbolId, distinct};
 use crate::number::Rational;
 use crate::spec::{
-    Base, Body, Chance, Comparison, DomainId, Formula, GroundAtom, Instance, Member, Quantifier,
-    RelationId, Rule, Term, VariableId,
+    Base, Body, Chance, Comparison, DomainId, Formula, GroundAtom, Instance, Member, Observation,
+    Quantifier, RelationId, Rule, Term, VariableId, boolean_distribution,
 };
 use crate::text::Span;
 use crate::text::names::quoted;
@@ -25,9 +24,6 @@ const MAX_DEPTH: usize = 128;
 /// The most blocks in the tuples that a guard, a data file or the evidence lists for a relation
 /// with several arguments. Each sets its individuals apart from all others.
 const MAX_BLOCKS: usize = 32;
-
-/// A weight for each state of an atom.
-pub(crate) type Observation = (GroundAtom, Vec<Rational>);
 
 /// A rule, and what its variables stand for where they are in scope.
 struct Scope<'a> {
@@ -205,12 +201,7 @@ impl<'a> Lowering<'a> {
 
     fn chance(&mut self, chance: &Chance, scope: &mut Scope) -> Planned<Law> {
         match chance {
-            Chance::Leaf(id) => {
-                let states = self.instance.spec.distributions[*id].iter();
-                Ok(Law::Weights(
-                    states.map(|(at, weight)| (*at as State, weight.clone())).collect(),
-                ))
-            }
+            Chance::Leaf(id) => Ok(drawn_from(&self.instance.spec.distributions[*id])),
             Chance::Ladder(branches, otherwise) => self.nested(scope, |this, scope| {
                 let mut lowered = Vec::new();
                 for (condition, chance) in branches {
@@ -404,7 +395,10 @@ pub(super) fn individuals(instance: &Instance, atom: &GroundAtom) -> Vec<(Domain
     distinct(domains.zip(atom.arguments.iter().copied()))
 }
 
+fn drawn_from(distribution: &[(usize, Rational)]) -> Law {
+    Law::Weights(distribution.iter().map(|(at, weight)| (*at as State, weight.clone())).collect())
+}
+
 fn bernoulli(chance: &Rational) -> Law {
-    let weights = [(0, Rational::one() - chance), (1, chance.clone())];
-    Law::Weights(weights.into_iter().filter(|(_, weight)| !weight.is_zero()).collect())
+    drawn_from(&boolean_distribution(chance))
 }

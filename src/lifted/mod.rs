@@ -22,7 +22,5 @@ mod theory;
 mod weight;
 
 pub(crate) use circuit::{COMPILE_OPERATIONS_PER_OPERATION, Plan};
-pub(crate) use lower::Observation;
 pub(crate) use obstacle::Obstacle;
-pub(crate) use population::merged;
 pub(crate) use weight::Count;

@@ -4,24 +4,11 @@
 use std::collections::BTreeMap;
 
 use super::enumerate::{Enumeration, Findings};
-use super::lower::{Lowering, Observation, individuals};
+use super::lower::{Lowering, individuals};
 use super::obstacle::{Effort, Planned};
 use super::theory::{Role, Slot, State, SymbolId, Theory, Valuation, distinct};
 use crate::number::Rational;
-use crate::spec::{DomainId, Instance, Member, RelationId};
-
-/// One observation for each atom, in order. Those of the same atom multiply.
-pub(crate) fn merged(mut observations: Vec<Observation>) -> Vec<Observation> {
-    observations.sort_by(|a, b| a.0.cmp(&b.0));
-    observations.dedup_by(|(atom, weights), (kept_atom, kept)| {
-        let is_repeat = atom == kept_atom;
-        if is_repeat {
-            kept.iter_mut().zip(&*weights).for_each(|(kept, weight)| *kept *= weight);
-        }
-        is_repeat
-    });
-    observations
-}
+use crate::spec::{DomainId, Instance, Member, Observation, RelationId};
 
 /// All that is said of an individual, or of the symbols with no argument.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]

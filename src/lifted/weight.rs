@@ -2,7 +2,6 @@
 
 use super::census::{Party, Survey};
 use super::links::Link;
-use super::lower::Observation;
 use super::obstacle::{Effort, Obstacle, Planned, check_work, separate};
 use super::population::Population;
 use super::tally::{Counter, Tally};
@@ -11,7 +10,7 @@ use crate::arithmetic::{Arithmetic, Sum};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::number::Rational;
-use crate::spec::Instance;
+use crate::spec::{Instance, Observation};
 
 /// A sum that is polynomial in the sizes of the domains.
 pub(crate) struct Count {

@@ -11,6 +11,8 @@ pub(crate) use gcd::gcd;
 pub(crate) use parse::parse_rational;
 pub(crate) use show::{decimal, decimal_of_exp};
 pub(crate) use wide::Wide;
+#[cfg(feature = "compile")]
+pub(crate) use wide::power_of_two;
 
 /// The exact number used inside the crate; [`Fraction`] is its public face.
 pub(crate) type Rational = num_rational::BigRational;

@@ -126,7 +126,7 @@ impl Wide {
 
 /// `2^exponent`, for an exponent in the normal range.
 #[inline]
-fn power_of_two(exponent: i64) -> f64 {
+pub(crate) fn power_of_two(exponent: i64) -> f64 {
     f64::from_bits(((exponent + BIAS) as u64) << FRACTION_BITS)
 }
 

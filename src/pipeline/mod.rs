@@ -8,7 +8,7 @@ use crate::compile::{self, Settings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::evidence::Assignments;
 use crate::ground::{self, Request};
-use crate::lifted::{self, COMPILE_OPERATIONS_PER_OPERATION, Obstacle, Plan};
+use crate::lifted::{COMPILE_OPERATIONS_PER_OPERATION, Obstacle, Plan};
 use crate::network::{Network, Role};
 use crate::spec::{Instance, Selection};
 use crate::variables::Variables;
@@ -165,7 +165,7 @@ fn choose<'a>(
         return Ok(Choice::Ground(None));
     };
     let selections = instance.select(expose)?;
-    let observations = lifted::merged(ground::observations(instance, given)?);
+    let observations = instance.merged_observations(given)?;
     let observed = observations.iter().map(|(atom, _)| Selection::of(atom));
     let reach = Reach::of(instance, selections.iter().cloned().chain(observed));
     let must_lift = settings.method == Method::Lifted;

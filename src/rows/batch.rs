@@ -1,7 +1,6 @@
 //! A batch from CSV to CSV: threads take turns to read and to write, and answer in between.
 
 use std::io::{Read, Write};
-use std::num::NonZero;
 use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread;
@@ -10,6 +9,7 @@ use super::answers::{Answered, Answerer, Plan};
 use super::chunks::{Chunk, ChunkSize, Chunks};
 use super::header::Header;
 use crate::circuit::Circuit;
+use crate::cores;
 use crate::error::{Error, ErrorKind, Result};
 use crate::eval::{BatchRequest, Evaluator};
 use crate::text::TextStream;
@@ -120,7 +120,7 @@ impl CsvBatch {
     }
 
     fn thread_count(&self) -> usize {
-        let cores = thread::available_parallelism().map_or(1, NonZero::get);
+        let cores = cores::count();
         if self.threads == 0 { cores } else { self.threads.min(cores) }
     }
 }

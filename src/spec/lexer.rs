@@ -2,10 +2,12 @@
 
 use unicode_normalization::char::is_combining_mark;
 
-use super::{Comparison, Meter};
+use super::Comparison;
+use crate::budget::Meter;
 use crate::error::{Error, Result};
 use crate::text::names::quoted;
 use crate::text::{Source, Span};
+use crate::variables::atom::quoted_length;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -136,7 +138,8 @@ fn token(source: &Source, at: usize, first: char) -> Result<(Kind, usize)> {
         };
     }
     if first == '"' {
-        return quoted_length(rest).map(|length| (Kind::Quoted, length)).ok_or_else(|| {
+        let length = quoted_length(rest).filter(|&length| !rest[..length].contains('\n'));
+        return length.map(|length| (Kind::Quoted, length)).ok_or_else(|| {
             fault(1, "this quote is never closed".into(), "end the text with \" on the same line")
         });
     }
@@ -173,17 +176,4 @@ fn number_length(text: &str) -> usize {
         }
     }
     length
-}
-
-/// Inside quotes, `""` is one quote.
-fn quoted_length(text: &str) -> Option<usize> {
-    let mut length = 0;
-    while text[length..].starts_with('"') {
-        let closing = length + 1 + text[length + 1..].find(['"', '\n'])?;
-        if text[closing..].starts_with('\n') {
-            return None;
-        }
-        length = closing + 1;
-    }
-    Some(length)
 }

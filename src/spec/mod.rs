@@ -6,22 +6,20 @@ mod dependencies;
 mod formula;
 mod instance;
 mod lexer;
-mod meter;
 mod parser;
 mod syntax;
 
 use num_traits::{One, Zero};
 use rustc_hash::FxHashMap;
 
-use crate::budget::Budget;
+use crate::budget::{Budget, Meter};
 use crate::error::Result;
 use crate::number::Rational;
 use crate::text::{Source, Span};
 use crate::variables::States;
 pub(crate) use bindings::Bindings;
 pub(crate) use formula::{Atom, Base, Comparison, Formula, Quantifier, Term};
-pub(crate) use instance::{GroundAtom, Instance, Member, Selection, Tuple};
-pub(crate) use meter::Meter;
+pub(crate) use instance::{GroundAtom, Instance, Member, Observation, Selection, Tuple};
 
 /// A position in [`Spec::domains`].
 pub(crate) type DomainId = usize;

@@ -38,6 +38,15 @@ pub(crate) fn split(name: &str) -> (&str, Vec<&str>) {
     (relation.trim(), inside.split(is_separator).map(str::trim).collect())
 }
 
+/// The length of the quoted string that `text` starts with. Inside it, `""` is one quote.
+pub(crate) fn quoted_length(text: &str) -> Option<usize> {
+    let mut length = 0;
+    while text[length..].starts_with('"') {
+        length += text[length + 1..].find('"')? + 2;
+    }
+    Some(length)
+}
+
 /// The text that a possibly quoted word stands for. Inside quotes, `""` is one quote.
 pub(crate) fn unquote(word: &str) -> Cow<'_, str> {
     match word.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {

@@ -5,11 +5,12 @@ mod request;
 mod rows;
 mod worker;
 
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 use std::thread;
 
 use super::cancel::Cancel;
 use super::plan::{Plan, SlotSet};
+use crate::cores;
 use crate::error::{Error, Result};
 pub use request::{BatchAnswers, BatchRequest, UNOBSERVED};
 use rows::Row;
@@ -27,9 +28,6 @@ const MAX_LANE_BYTES: usize = 4 << 30;
 /// Finding the nodes above the marginals asked for pays from this many rows.
 const ROWS_WORTH_A_SEARCH: usize = 4 * LANES;
 
-static CORES: LazyLock<usize> =
-    LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
-
 /// Answers a batch that passed [`BatchRequest::check`]. `workers` grows as needed.
 pub(super) fn run(
     plan: &Plan,
@@ -44,8 +42,9 @@ pub(super) fn run(
         return Ok(());
     }
     let worth_a_thread = (WORK_PER_THREAD / plan.program.work()).max(LANES);
-    let allowed = if request.threads == 0 { *CORES } else { request.threads };
-    let threads = allowed.min(MOST_THREADS_PER_CORE * *CORES).min(count.div_ceil(worth_a_thread));
+    let allowed = if request.threads == 0 { cores::count() } else { request.threads };
+    let threads =
+        allowed.min(MOST_THREADS_PER_CORE * cores::count()).min(count.div_ceil(worth_a_thread));
     if workers.len() < threads {
         workers.resize_with(threads, Worker::default);
     }

@@ -4,6 +4,7 @@ use crate::circuit::Circuit;
 use crate::error::{Error, Result};
 use crate::eval::explain::check_supports_mpe;
 use crate::eval::indicators::check_variables;
+use crate::text::names::quoted;
 
 /// The code in a batch for a variable that was not observed.
 pub const UNOBSERVED: i32 = -1;
@@ -76,9 +77,9 @@ impl BatchRequest {
             // Without an early exit this loop is vectorised.
             if codes.iter().zip(&counts).fold(false, |found, cell| found | is_wrong(cell)) {
                 let column = codes.iter().zip(&counts).position(is_wrong).unwrap_or_default();
-                let (name, code) = (variable(column).name(), codes[column]);
+                let (name, code) = (quoted(variable(column).name()), codes[column]);
                 let last = counts[column] - 1;
-                return Err(Error::query(format!("row {row}: `{name}` has no state {code}"))
+                return Err(Error::query(format!("row {row}: {name} has no state {code}"))
                     .with_help(format!("its codes are 0 to {last}, and -1 for unobserved")));
             }
         }

@@ -19,8 +19,7 @@ pub(super) fn trusted_floor(folded: &Folded) -> Result<Option<f64>> {
     let leaves = folded.used_constants().into_iter().map(|(id, _)| id);
     let used: Vec<usize> =
         leaves.chain(0..graph.indicators).chain(graph.varying()).map(|id| id as usize).collect();
-    let largest =
-        used.iter().map(|&id| greater(values[id], derivatives[id])).fold(Wide::ONE, greater);
+    let largest = used.iter().map(|&id| values[id].max(derivatives[id])).fold(Wide::ONE, Wide::max);
 
     let resolution = Wide::from_f64(f64::MIN_POSITIVE) * Wide::power_of_two(MARGIN_BITS) * largest;
     let products = Wide::from_f64(3.0 * graph.terms.len() as f64 + 1.0);
@@ -32,10 +31,6 @@ pub(super) fn trusted_floor(folded: &Folded) -> Result<Option<f64>> {
     }
     let least_values = forward(folded, |least, term| if term < least { term } else { least });
     Ok(used.iter().any(|&id| least_values[id] < resolution).then(|| floor.to_f64()))
-}
-
-fn greater(a: Wide, b: Wide) -> Wide {
-    if a > b { a } else { b }
 }
 
 /// The value of each id with every indicator at 1, and with `combine` for addition.

@@ -13,10 +13,10 @@ use super::Request;
 use super::discover::Needed;
 use super::gates::Literal;
 use super::program::{Program, Tree};
-use crate::budget::Budget;
+use crate::budget::{Budget, Meter};
 use crate::error::Result;
 use crate::network::{Network, NodeId, Role};
-use crate::spec::{Instance, Meter};
+use crate::spec::Instance;
 use crate::variables::{States, states};
 use cone::{Cone, Wiring};
 

@@ -11,9 +11,10 @@ use smallvec::SmallVec;
 use super::gates::{Connective, Gate, Literal, Operands};
 use super::prepare::{Plan, Plans};
 use super::program::{AtomId, Outcome, Program, SURELY_FALSE, SURELY_TRUE, Tree};
+use crate::budget::Meter;
 use crate::error::Result;
 use crate::spec::{
-    Atom, Bindings, Body, Chance, DistributionId, Formula, GroundAtom, Instance, Meter, Quantifier,
+    Atom, Bindings, Body, Chance, DistributionId, Formula, GroundAtom, Instance, Quantifier,
     RelationId, boolean_distribution,
 };
 use front::Front;

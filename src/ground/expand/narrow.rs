@@ -8,10 +8,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::candidates::{Candidates, Runs};
+use crate::budget::Meter;
 use crate::error::Result;
-use crate::spec::{
-    Atom, Bindings, Formula, Instance, Member, Meter, RelationId, Tuple, VariableId,
-};
+use crate::spec::{Atom, Bindings, Formula, Instance, Member, RelationId, Tuple, VariableId};
 
 /// The most inner quantifiers that a join looks through. Each can triple the work.
 const JOIN_DEPTH: usize = 6;

@@ -13,7 +13,6 @@ mod rewrites;
 mod spelling;
 
 use super::links::Link;
-use super::lower::Observation;
 use super::obstacle::{Effort, Obstacle, Planned, Stop, check_work, separate};
 use super::population::Population;
 use super::theory::{Role, Slot, State, SymbolId, Theory, distinct};
@@ -21,7 +20,7 @@ use crate::budget::Budget;
 use crate::circuit::Graph;
 use crate::compile::{Builder, Value};
 use crate::error::Result;
-use crate::spec::{Instance, Selection};
+use crate::spec::{Instance, Observation, Selection};
 use crate::text::names::quoted;
 use crate::variables::Variables;
 use joint::Joint;

@@ -12,8 +12,9 @@ use smallvec::SmallVec;
 use super::syntax::{Statements, Word};
 use super::{
     Distribution, DistributionId, Domain, DomainId, Extent, Individual, IndividualId, Meaning,
-    Meter, Relation, RelationId, Rule, Spec,
+    Relation, RelationId, Rule, Spec,
 };
+use crate::budget::Meter;
 use crate::error::{Error, Result};
 use crate::text::names::{list, quoted, suggest};
 use crate::text::{Source, Span};

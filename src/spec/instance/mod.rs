@@ -3,6 +3,7 @@
 mod data;
 mod domains;
 mod members;
+mod observations;
 mod overrides;
 mod select;
 
@@ -18,6 +19,7 @@ use crate::text::names::quoted;
 use crate::variables::atom;
 use data::Files;
 use members::Members;
+pub(crate) use observations::Observation;
 use overrides::Overrides;
 pub(crate) use select::Selection;
 

@@ -1,7 +1,7 @@
 //! The parser's place in the tokens, and the smallest things it reads.
 
+use crate::budget::Meter;
 use crate::error::{Error, Result};
-use crate::spec::Meter;
 use crate::spec::lexer::{self, Kind, Token};
 use crate::spec::syntax::Word;
 use crate::text::names::quoted;

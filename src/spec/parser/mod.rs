@@ -5,9 +5,9 @@ mod formula;
 
 use num_traits::{One, Signed};
 
-use super::Meter;
 use super::lexer::{EQUALS, Kind};
 use super::syntax::{Binder, Body, Chance, Domain, Extent, Known, Leaf, Rule, Statements, Word};
+use crate::budget::Meter;
 use crate::error::Result;
 use crate::number::{Rational, parse_rational};
 use crate::text::names::quoted;
