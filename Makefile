@@ -1,4 +1,4 @@
-.PHONY: build demo test test-python test-evaluator test-install lint bench bench-peers bench-page bench-python
+.PHONY: build demo test test-python test-evaluator test-install test-limits lint bench bench-peers bench-page bench-python
 
 QDAG := target/release/qdag
 DEMO := target/friends.qdag
@@ -30,13 +30,17 @@ test-evaluator:
 test-install:
 	.ci/install crate crate-from-git wheel wheel-from-git
 
+# About five minutes, on Linux with 10 GB of memory.
+test-limits: build
+	python3 tests/limits/run.py $(QDAG)
+
 lint: $(VENV)/ready
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets -- -D warnings
 	cargo clippy --no-default-features --all-targets -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --no-deps --lib
 	$(VENV)/bin/ruff check
-	$(VENV)/bin/ruff format --check python benches
+	$(VENV)/bin/ruff format --check python benches tests
 	$(VENV)/bin/mypy
 
 bench:

@@ -138,6 +138,12 @@ impl Error {
         self
     }
 
+    #[cfg(feature = "compile")]
+    pub(crate) fn with_message(mut self, message: String) -> Self {
+        self.0.message = message;
+        self
+    }
+
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self

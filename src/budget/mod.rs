@@ -113,12 +113,13 @@ impl Default for Budget {
     }
 }
 
+/// The remedy for a job that is too large for any budget.
+pub(crate) const WAYS_OUT: &str = "expose fewer variables (--expose), fix evidence at compile time \
+    (--given), use a smaller domain (-n), ask one question with `qdag infer`";
+
 /// The remedy for a job that is over the budget that `option` sets.
 pub(crate) fn ways_out(option: &str) -> String {
-    format!(
-        "expose fewer variables (--expose), fix evidence at compile time (--given), use a smaller \
-         domain (-n), ask one question with `qdag infer`, or raise {option}"
-    )
+    format!("{WAYS_OUT}, or raise {option}")
 }
 
 pub(crate) fn show_bytes(bytes: f64) -> String {

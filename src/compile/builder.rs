@@ -161,10 +161,7 @@ impl Builder {
 
     fn check_now(&mut self, budget: &Budget) -> Result<()> {
         self.unchecked_work = 0;
-        if self.terms.len().max(self.len()) > MAX_TERMS {
-            return Err(Error::limit(format!("the circuit needs over {MAX_TERMS} terms"))
-                .with_help("expose fewer variables (--expose) or use a smaller domain (-n)"));
-        }
+        check_size(self.terms.len().max(self.len()))?;
         let about_to_grow = self.nodes.capacity() - self.nodes.len() < 2 * CHECK_INTERVAL;
         budget.reserve(if about_to_grow { 2 * self.nodes.allocation_size() as u64 } else { 0 })
     }
@@ -224,5 +221,27 @@ impl Builder {
         (0..self.len()).filter_map(|index| {
             self.terms_at(index).first().map(|term| Value::new(index, term[0].is_varying()))
         })
+    }
+}
+
+fn check_size(terms: usize) -> Result<()> {
+    if terms <= MAX_TERMS {
+        return Ok(());
+    }
+    Err(Error::limit(format!("the circuit is over the limit of {MAX_TERMS} terms"))
+        .with_help("expose fewer variables (--expose) or use a smaller domain (-n)"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::error::ErrorKind;
+
+    #[test]
+    fn one_term_too_many_is_refused_while_ids_still_have_room() {
+        let last = Value::new(MAX_TERMS + CHECK_INTERVAL, false);
+        assert_eq!((last.index(), last.is_varying()), (MAX_TERMS + CHECK_INTERVAL, false));
+        assert!(check_size(MAX_TERMS).is_ok());
+        assert_eq!(check_size(MAX_TERMS + 1).unwrap_err().kind(), ErrorKind::Limit);
     }
 }

@@ -4,14 +4,14 @@ use super::builder::{Builder, MAX_TERMS, Value};
 use super::eliminate::Eliminator;
 use super::order::{self, Order};
 use super::problem::Problem;
-use super::refusal::{BYTES_PER_OPERATION, too_large};
+use super::refusal::{BYTES_PER_OPERATION, blame, too_large};
 use super::search::Search;
 use super::table::{MAX_KEY_BITS, Var};
 use super::{DEFAULT_EFFORT, Estimate, Settings, parallel};
 use crate::budget::Budget;
 use crate::circuit::Method;
-use crate::error::{Error, Result};
-use crate::network::{Network, Role};
+use crate::error::Result;
+use crate::network::{Network, NodeId, Role};
 
 /// Up to this guessed cost, elimination is quick and gives the smaller circuit.
 const SURELY_ELIMINATE: f64 = 3e6;
@@ -33,6 +33,27 @@ pub(super) struct Orders {
     /// The variables that are summed before any indicator comes in.
     first: Vec<bool>,
     pub supports_mpe: bool,
+}
+
+/// What elimination would come to.
+struct Outlook {
+    /// The most variables that it needs at once.
+    widest: Vec<Var>,
+    operations: f64,
+}
+
+impl Outlook {
+    fn of(orders: &Orders, eliminator: Option<&Eliminator>) -> Self {
+        match eliminator {
+            Some(plan) => Self { widest: plan.widest(), operations: plan.operations() },
+            None => Self { widest: orders.all[0].widest.clone(), operations: orders.all[0].cost },
+        }
+    }
+}
+
+enum Outcome {
+    Built(Value, Method),
+    TooLarge(Outlook),
 }
 
 pub(super) struct Job<'a> {
@@ -116,7 +137,7 @@ impl<'a> Job<'a> {
     pub fn estimate(&self, orders: &'a Orders, builder: &Builder) -> Result<Estimate> {
         let eliminator = self.eliminator(orders)?;
         let cost = eliminator.as_ref().map_or(f64::INFINITY, Eliminator::cost);
-        let (widest, mut operations) = outlook(orders, eliminator.as_ref());
+        let Outlook { widest, mut operations } = Outlook::of(orders, eliminator.as_ref());
         let mut method = Method::Eliminate;
         if let Some(mut search) = self.search(orders, cost, builder) {
             let probe = self.probe_work(cost);
@@ -132,9 +153,23 @@ impl<'a> Job<'a> {
 
     /// The root of the problem's circuit in `builder`, and the method that made it.
     pub fn run(&self, orders: &'a Orders, builder: &mut Builder) -> Result<(Value, Method)> {
+        let Self { network, problem, settings, budget } = self;
+        let nodes = |vars: &[Var]| -> Vec<NodeId> {
+            vars.iter().map(|&var| problem.nodes[var as usize]).collect()
+        };
+        match self.attempt(orders, builder) {
+            Ok(Outcome::Built(root, method)) => Ok((root, method)),
+            Ok(Outcome::TooLarge(Outlook { widest, operations })) => {
+                Err(too_large(network, &nodes(&widest), operations, settings.map, budget))
+            }
+            Err(error) => Err(blame(error, network, &nodes(&orders.all[0].widest))),
+        }
+    }
+
+    fn attempt(&self, orders: &'a Orders, builder: &mut Builder) -> Result<Outcome> {
         let eliminator = self.eliminator(orders)?;
         let cost = eliminator.as_ref().map_or(f64::INFINITY, Eliminator::cost);
-        let (mut widest, mut operations) = outlook(orders, eliminator.as_ref());
+        let mut outlook = Outlook::of(orders, eliminator.as_ref());
         let mut search = self.search(orders, cost, builder);
         let mut root = None;
         if let Some(mut eliminator) = eliminator.filter(|_| cost < NEVER_ELIMINATE) {
@@ -143,11 +178,13 @@ impl<'a> Job<'a> {
             }
             if root.is_none() {
                 eliminator.improve()?;
-                (widest, operations) = outlook(orders, Some(&eliminator));
-                if operations < 2.0 * MAX_TERMS as f64 {
-                    self.check_memory(&widest, operations)?;
+                outlook = Outlook::of(orders, Some(&eliminator));
+                if outlook.operations < 2.0 * MAX_TERMS as f64 {
+                    if !self.may_fit_memory(outlook.operations) {
+                        return Ok(Outcome::TooLarge(outlook));
+                    }
                     if let Some(root) = eliminator.build(builder)? {
-                        return Ok((root, Method::Eliminate));
+                        return Ok(Outcome::Built(root, Method::Eliminate));
                     }
                 }
             }
@@ -159,31 +196,16 @@ impl<'a> Job<'a> {
                 root = search.probe(LONGEST_QUICK_PROBE, self.budget)?;
             }
             if self.relies_on_search() {
-                operations = operations.min(search.expected_operations());
+                outlook.operations = outlook.operations.min(search.expected_operations());
             }
             *builder = search.into_builder();
         }
-        let root = root.ok_or_else(|| self.refusal(&widest, operations))?;
-        Ok((root, Method::Search))
+        Ok(root.map_or(Outcome::TooLarge(outlook), |root| Outcome::Built(root, Method::Search)))
     }
 
-    fn check_memory(&self, widest: &[Var], operations: f64) -> Result<()> {
+    fn may_fit_memory(&self, operations: f64) -> bool {
         // Guesses miss some of the zeros, so a logical network gets the benefit of the doubt.
         let doubt = if self.problem.is_largely_logical() { 4.0 } else { 1.0 };
-        if operations * BYTES_PER_OPERATION > doubt * self.budget.max_memory() as f64 {
-            return Err(self.refusal(widest, operations));
-        }
-        Ok(())
+        operations * BYTES_PER_OPERATION <= doubt * self.budget.max_memory() as f64
     }
-
-    fn refusal(&self, widest: &[Var], operations: f64) -> Error {
-        let nodes: Vec<_> = widest.iter().map(|&var| self.problem.nodes[var as usize]).collect();
-        too_large(self.network, &nodes, operations, self.settings.map, self.budget)
-    }
-}
-
-/// The most variables that elimination needs at once, and its operations.
-fn outlook(orders: &Orders, eliminator: Option<&Eliminator>) -> (Vec<Var>, f64) {
-    let greedy = || (orders.all[0].widest.clone(), orders.all[0].cost);
-    eliminator.map_or_else(greedy, |eliminator| (eliminator.widest(), eliminator.operations()))
 }

@@ -2,7 +2,7 @@
 
 use super::estimate;
 use super::expand::Expander;
-use super::gates::{Gate, Literal};
+use super::gates::{Gate, Literal, check_ids};
 use super::program::{AtomId, Tree};
 use crate::error::{Error, ErrorKind, Result};
 use crate::text::names::quoted;
@@ -92,6 +92,7 @@ impl Walk<'_, '_> {
         }
         self.path.push((Step::Atom(atom, self.expander.expand(atom)?), 0));
         let program = &self.expander.program;
+        check_ids(program.atoms.len() as u64)?;
         self.atom_marks.resize(program.atoms.len(), Mark::New);
         self.gate_marks.resize(program.gates.len(), Mark::New);
         self.needed.is_shared.resize(program.gates.len(), false);

@@ -10,8 +10,18 @@ use super::program::AtomId;
 use crate::error::{Error, Result};
 use crate::network::NodeId;
 
-/// A literal holds a gate's number and a sign in 32 bits.
-const MAX_GATES: usize = 1 << 31;
+/// The most gates, and the most atoms. A literal holds a gate's number and a sign in 32 bits.
+const MAX_IDS: u64 = 1 << 31;
+
+/// Fails if `count` gates or atoms are too many to number.
+#[inline]
+pub(super) fn check_ids(count: u64) -> Result<()> {
+    if count <= MAX_IDS {
+        return Ok(());
+    }
+    Err(Error::limit(format!("the grounding is over the limit of {MAX_IDS} atoms or formulas"))
+        .with_help("expose fewer variables (--expose), or use a smaller domain (-n)"))
+}
 
 /// A gate or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -91,10 +101,7 @@ impl Gates {
 
     pub fn add(&mut self, gate: Gate) -> Result<Literal> {
         let (id, _) = self.0.insert_full(gate);
-        if id >= MAX_GATES {
-            return Err(Error::limit(format!("the grounding has over {MAX_GATES} formulas"))
-                .with_help("expose fewer variables (--expose), or use a smaller domain (-n)"));
-        }
+        check_ids(self.len() as u64)?;
         Ok(Literal((id as u32) << 1))
     }
 

@@ -49,10 +49,9 @@ impl Miniature {
     }
 
     /// Turns a failure to compile the part into one for the whole.
-    pub fn refusal(&self, error: &Error) -> Error {
+    pub fn refusal(&self, error: Error) -> Error {
         let message =
             format!("even with only {} members in a domain, {}", self.size, error.message());
-        let refusal = Error::new(error.kind(), message);
-        error.help().into_iter().fold(refusal, Error::with_help)
+        error.with_message(message)
     }
 }

@@ -123,3 +123,18 @@ impl Spread {
         together.map_or(apart, |together| apart.min(together.splits()))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counts_may_fill_127_bits_and_no_more() {
+        let packing = |sizes: [u64; 2]| {
+            Packing::new(2, &[0, 1].map(|class| Batch { size: sizes[class], classes: vec![class] }))
+        };
+        let fullest = [u64::MAX, u64::MAX / 2];
+        assert_eq!(packing(fullest).unwrap().unpack(Counts::MAX / 2), fullest);
+        assert!(packing([u64::MAX, u64::MAX / 2 + 1]).is_none());
+    }
+}

@@ -128,7 +128,7 @@ fn try_miniature(
     if let Subject::Spec(instance) = subject
         && let Some(part) = ground::Miniature::of(instance, request, budget)?
     {
-        compile::compile(&part.network, settings, budget).map_err(|error| part.refusal(&error))?;
+        compile::compile(&part.network, settings, budget).map_err(|error| part.refusal(error))?;
     }
     Ok(())
 }

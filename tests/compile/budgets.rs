@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use qdag::{CompileOptions, Error, ErrorKind, Method, Model};
+use qdag::{CompileOptions, Error, ErrorKind, Method, Model, Progress};
 
 use crate::{FRIENDS, METHODS, by, compile};
 
@@ -29,6 +29,26 @@ fn a_job_over_the_memory_budget_is_refused_before_it_is_built() {
     let error = friends(28, &by(Method::Eliminate).effort(1).max_memory(500 << 20));
     assert_eq!(error.kind(), ErrorKind::Limit);
     assert!(error.message().contains("the circuit is too large"), "{error}");
+}
+
+#[test]
+fn a_circuit_of_too_many_terms_is_refused_whatever_the_budget() {
+    let error = friends(34, &by(Method::Eliminate).effort(1).max_memory(u64::MAX));
+    assert!(error.message().contains("over the limit of 2000000000 terms"), "{error}");
+    assert!(!error.to_string().contains("--max-memory"), "{error}");
+}
+
+#[test]
+fn a_budget_that_ends_a_wide_job_names_its_relations() {
+    let timeout = Duration::from_secs(2);
+    let stall = move |progress: Progress| {
+        if progress.phase == "searching" {
+            std::thread::sleep(timeout);
+        }
+    };
+    let error = friends(20, &by(Method::Search).timeout(timeout).on_progress(stall));
+    assert!(error.message().contains("ran out\n20 variables depend on each other"), "{error}");
+    assert!(error.message().ends_with("of `fan`"), "{error}");
 }
 
 #[test]

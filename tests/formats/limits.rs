@@ -1,6 +1,6 @@
 //! Small files that ask for huge amounts are stopped at a stated limit.
 
-use qdag::{ErrorKind, Model, Result};
+use qdag::{CompileOptions, ErrorKind, Model, Result};
 
 use crate::support::*;
 
@@ -81,4 +81,12 @@ fn xml_of_too_many_elements_is_refused() {
 fn a_batch_row_over_32_mib_is_refused() {
     let rows = format!("note,Rain\n{}{},low\n", "a,low\n".repeat(300), "x".repeat((32 << 20) - 3));
     assert_over(answers(&orchard(), rows), "rows.csv:302: this row is over the limit");
+}
+
+#[test]
+fn a_data_file_is_held_to_the_memory_budget_before_it_is_cut_into_cells() {
+    let model = Model::parse("domain Person; P(ill(x)) = 0.1;").unwrap();
+    let table = format!("name\nann{}", ",".repeat(8 << 20));
+    let model = with_file("people.csv", table, |path| model.with_data("Person", path)).unwrap();
+    assert_over(model.compile(&CompileOptions::new().max_memory(256 << 20)), "people.csv: the job");
 }

@@ -161,3 +161,15 @@ fn a_quantifier_over_too_many_members_is_refused() {
     let model = parse("P(a(x)) = 0.5; b(x) := exists y: y < x & a(y);").with_size(VAST);
     assert_mentions(&hopeless(model, "b(1000000002)"), &["1000000001 members", "b(x)"]);
 }
+
+#[test]
+fn a_grounding_too_large_to_number_is_refused_whatever_the_budget() {
+    let paths = "P(r(x, y)) = 0.5; s(x, z) := exists y: r(x, y) & r(y, z);";
+    // 1291³ is the first cube past 2³¹.
+    for (text, size) in [("P(a(x)) = 0.5;", (1 << 31) + 1), (paths, 1291)] {
+        let options = CompileOptions::new().max_memory(u64::MAX);
+        let error = parse(text).with_size(size).compile(&options).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Limit);
+        assert_mentions(&error, &["2147483648 atoms or formulas", "--expose"]);
+    }
+}

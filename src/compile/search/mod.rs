@@ -89,7 +89,9 @@ impl<'a> Search<'a> {
     pub fn finish(&mut self, budget: &Budget) -> Result<Option<Value>> {
         self.run(budget, |search| {
             let bytes = search.cache_bytes + BYTES_PER_VALUE * search.builder.len();
-            search.is_far_over(budget.max_memory() as f64 / bytes as f64)
+            // One long descent looks like the start of an exponential search.
+            let has_branched = search.cache.len() > search.problem.len();
+            has_branched && search.is_far_over(budget.max_memory() as f64 / bytes as f64)
         })
     }
 

@@ -9,6 +9,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
+use super::gates::check_ids;
 use super::prepare::Plans;
 use super::program::Program;
 use crate::budget::{Budget, show_bytes};
@@ -29,7 +30,8 @@ const RELATIONS_NAMED: usize = 3;
 const WAYS_OUT: &str = "expose fewer variables (--expose), use a smaller domain (-n), limit \
     quantifiers with a `known` relation, ask one question with `qdag infer`, or raise --max-memory";
 
-/// A low estimate of the atoms that `roots` need. Fails if they cannot fit the budget.
+/// A low estimate of the atoms that `roots` need. Fails if they cannot fit the budget, or
+/// cannot be numbered.
 pub(super) fn check(
     instance: &Instance<'_>,
     plans: &Plans<'_>,
@@ -41,7 +43,10 @@ pub(super) fn check(
     let bytes = |id: RelationId| atoms[id] * BYTES_PER_ATOM + links[id] * BYTES_PER_LINK;
     let total: f64 = (0..relations).map(bytes).sum();
     if total <= budget.max_memory() as f64 {
-        return Ok(atoms.iter().sum());
+        let atoms: f64 = atoms.iter().sum();
+        // Relations may share their links.
+        check_ids(links.into_iter().fold(atoms, f64::max) as u64)?;
+        return Ok(atoms);
     }
     let size = |id: RelationId| match links[id] * BYTES_PER_LINK > atoms[id] * BYTES_PER_ATOM {
         true => format!("{} formulas", show_count(links[id])),

@@ -54,7 +54,7 @@ impl Instance<'_> {
         file: &Source,
         budget: &Budget,
     ) -> Result<Vec<String>> {
-        let table = self.table(file, &self.spec.domains[domain].name, 1)?;
+        let table = self.table(file, &self.spec.domains[domain].name, 1, budget)?;
         let heading = &table.header.cells[0].text;
         let is_named = |name: &str| {
             self.spec.individuals.iter().any(|known| known.domain == domain && known.name == name)
@@ -81,7 +81,7 @@ impl Instance<'_> {
         budget: &Budget,
     ) -> Result<FxHashSet<Tuple>> {
         let relation = &self.spec.relations[id];
-        let table = self.relation_table(id, file, relation.domains.len())?;
+        let table = self.relation_table(id, file, relation.domains.len(), budget)?;
         if self.tuple(id, file, &table.header).is_ok() {
             return Err(missing_header(file, &table.header));
         }
@@ -109,7 +109,7 @@ impl Instance<'_> {
             ));
         }
         let arity = relation.domains.len();
-        let table = self.relation_table(id, file, arity + 1)?;
+        let table = self.relation_table(id, file, arity + 1, budget)?;
         if number(file, &table.header.cells[arity]).is_ok() {
             return Err(missing_header(file, &table.header));
         }
@@ -126,7 +126,14 @@ impl Instance<'_> {
         Ok(probabilities)
     }
 
-    fn table<'f>(&mut self, file: &'f Source, name: &str, columns: usize) -> Result<Table<'f>> {
+    fn table<'f>(
+        &mut self,
+        file: &'f Source,
+        name: &str,
+        columns: usize,
+        budget: &Budget,
+    ) -> Result<Table<'f>> {
+        budget.reserve(Table::bytes_for(file)).map_err(|error| error.in_file(&file.name))?;
         let mut table = Table::read(file, name, columns)?;
         self.warnings.append(&mut table.warnings);
         if table.rows.is_empty() {
@@ -141,9 +148,10 @@ impl Instance<'_> {
         id: RelationId,
         file: &'f Source,
         columns: usize,
+        budget: &Budget,
     ) -> Result<Table<'f>> {
         let relation = &self.spec.relations[id];
-        let mut table = self.table(file, &relation.name, columns)?;
+        let mut table = self.table(file, &relation.name, columns, budget)?;
         let heading = |column: usize| loose(&table.header.cells[column].text);
         let mut order: Vec<usize> = (0..columns).collect();
         if !relation.is_known() {

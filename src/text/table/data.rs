@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::layout::{Layout, Preview};
+use super::layout::{Layout, Preview, SEPARATORS};
 use super::split::{Cell, Row, filled_rows};
 use crate::error::{Error, Result};
 use crate::text::names::{list, loose, quoted};
@@ -21,6 +21,13 @@ pub(crate) struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
+    /// About the memory that [`Self::read`] takes, which can be many times the text's.
+    pub fn bytes_for(source: &Source) -> u64 {
+        let count = |sign: u8| memchr::memchr_iter(sign, source.text.as_bytes()).count();
+        let (rows, cuts) = (count(b'\n'), SEPARATORS.map(count).into_iter().max().unwrap_or(0));
+        (rows * size_of::<Row>() + cuts * size_of::<Cell>()) as u64
+    }
+
     /// Reads a table of exactly `columns` columns about the domain or relation called `name`.
     pub fn read(source: &'a Source, name: &str, columns: usize) -> Result<Self> {
         let search = Search { source, name, columns };

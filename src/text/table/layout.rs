@@ -6,7 +6,7 @@ use crate::text::names::quoted;
 
 /// The filled rows that are looked at to find the separator and the header.
 pub(crate) const PREVIEW_ROWS: usize = 100;
-const SEPARATORS: [u8; 5] = [b',', b';', b'\t', b'|', NO_SEPARATOR];
+pub(super) const SEPARATORS: [u8; 5] = [b',', b';', b'\t', b'|', NO_SEPARATOR];
 
 /// The first rows of a table, cut at one separator.
 pub(crate) struct Preview<'a> {
