@@ -7,41 +7,59 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from qdag._batch import STATUSES, Batch, Factorized
+from qdag import _table
+from qdag._batch import Batch
+from qdag._table import INVALID, OK, STATUSES, Factorized
 
 
 def answer(batch: Batch, table: pa.Table | pa.RecordBatch) -> pa.Table | pa.RecordBatch:
-    found = batch.of_table(table.schema.names, table.num_rows, lambda at: _factorize(table[at]))
-    marginals = zip(found.marginal_names, found.answers.marginals.T, strict=True)
-    explained = zip(found.mpe_columns, found.answers.mpe.T, strict=True)
+    given = table.columns
+    found = _table.answer(batch, table.schema.names, len(table), lambda at: _factorize(given[at]))
+    explained = zip(found.mpe_columns, found.mpe, strict=True)
     computed = [
-        ("status", _labels(STATUSES, found.status)),
-        ("log_evidence", _numbers(found.answers.log_evidence)),
-        *((name, _numbers(column)) for name, column in marginals),
-        *((name, _labels(states, column)) for (name, states), column in explained),
+        _labels(STATUSES, found.status),
+        *_numbers(found.log_evidence[np.newaxis], found.status != INVALID),
+        *_numbers(found.marginals, found.status == OK),
+        *(_labels(states, codes) for (_, states), codes in explained),
     ]
+    names = ["status", "log_evidence", *found.marginal_names, *dict(found.mpe_columns)]
+    result = type(table).from_arrays(computed, names=names)
+    if not found.copied:
+        return result
     fields = [table.schema.field(position).with_name(name) for position, name in found.copied]
-    fields += [pa.field(name, column.type) for name, column in computed]
-    columns = [table[position] for position, _ in found.copied]
-    columns += [column for _, column in computed]
-    return type(table).from_arrays(columns, schema=pa.schema(fields))
+    columns = [given[position] for position, _ in found.copied]
+    return type(table).from_arrays(columns + computed, schema=pa.schema([*fields, *result.schema]))
 
 
 def _factorize(column: pa.Array | pa.ChunkedArray) -> Factorized:
-    encoded = column.dictionary_encode()
+    if isinstance(column, pa.ChunkedArray) and column.num_chunks == 1:
+        column = column.chunk(0)
+    encoded = column if isinstance(column, pa.DictionaryArray) else column.dictionary_encode()
     if isinstance(encoded, pa.ChunkedArray):
         encoded = encoded.unify_dictionaries().combine_chunks()
-    indices = encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy()
-    values = encoded.dictionary
+    if len(encoded) == 0:
+        return Factorized(np.empty(0, np.int8), [])
+    # Filling in the nulls with Arrow's own functions would take longer than answering.
+    coded, values = encoded.indices, encoded.dictionary
+    bits, data = coded.buffers()
+    indices = np.frombuffer(data, coded.type.to_pandas_dtype(), coded.offset + len(coded))
+    mask = None if bits is None else (np.frombuffer(bits, np.uint8), coded.offset)
     if pa.types.is_floating(values.type):
         # NumPy keeps the width, so that a 32-bit 0.1 is still written 0.1.
-        return indices, values.to_numpy(zero_copy_only=False)
-    return indices, ["" if value is None else value for value in values.to_pylist()]
+        labels = values.to_numpy(zero_copy_only=False)
+    else:
+        labels = ["" if value is None else value for value in values.to_pylist()]
+    return Factorized(indices[coded.offset :], labels, mask)
 
 
-def _numbers(column: NDArray[np.float64]) -> pa.Array:
-    return pa.array(np.ascontiguousarray(column), from_pandas=True)
+def _numbers(columns: NDArray[np.float64], is_known: NDArray[np.bool_]) -> list[pa.Array]:
+    """Arrays that share the memory of `columns`, and one mask."""
+    bits = None if is_known.all() else pa.py_buffer(np.packbits(is_known, bitorder="little"))
+    kind, rows = pa.float64(), len(is_known)
+    return [pa.Array.from_buffers(kind, rows, [bits, pa.py_buffer(column)]) for column in columns]
 
 
 def _labels(states: Sequence[str], codes: NDArray[Any]) -> pa.Array:
+    if not codes.any():
+        return pa.repeat(pa.scalar(states[0], pa.string()), len(codes))
     return pa.array(states, pa.string()).take(pa.array(codes, mask=codes < 0))

@@ -1,4 +1,4 @@
-from typing import TypeAlias, final
+from typing import Any, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,10 +6,12 @@ from numpy.typing import NDArray
 from qdag._model import Settings
 from qdag._values import FilePath, Observations
 
-__all__ = ["VERSION", "Circuit", "Job", "command_line"]
+__all__ = ["NO_STATE", "VERSION", "Circuit", "Job", "command_line"]
 
 _Exact: TypeAlias = tuple[bytes, bytes]
+_Column: TypeAlias = tuple[int, NDArray[Any], list[int], tuple[NDArray[np.uint8], int] | None]
 
+NO_STATE: int
 VERSION: str
 
 def command_line(arguments: list[str]) -> int: ...
@@ -55,3 +57,13 @@ class Circuit:
         mpe: bool,
         threads: int,
     ) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.int32]]: ...
+    def batch_columns(
+        self,
+        columns: list[_Column],
+        answers: tuple[
+            NDArray[np.int8], NDArray[np.float64], NDArray[np.float64], NDArray[np.int32]
+        ],
+        marginals: list[int],
+        mpe: bool,
+        threads: int,
+    ) -> list[int | None]: ...

@@ -4,33 +4,44 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from qdag._batch import STATUSES, Batch, Factorized, Variables
+from qdag import _table
+from qdag._batch import Batch, Variables
+from qdag._table import STATUSES, Factorized
+
+_STATUS = pd.CategoricalDtype(pd.Index(STATUSES))
 
 
 def answer(batch: Batch, frame: pd.DataFrame) -> pd.DataFrame:
-    def factorize(position: int) -> Factorized:
-        column = frame.iloc[:, position]
-        if isinstance(column.dtype, pd.CategoricalDtype):
-            return column.cat.codes.to_numpy(), column.cat.categories.to_numpy()
-        if column.dtype == object:
-            # As objects, True and 1 are one value; as labels they may be two states.
-            column = column.where(~column.map(type).isin([bool, np.bool_]), column.astype(str))
-        indices, values = column.factorize()
-        return indices, np.asarray(values)
-
-    found = batch.of_table(list(frame.columns), len(frame), factorize)
-    copied = frame.iloc[:, [position for position, _ in found.copied]]
-    parts = [
-        copied.set_axis([name for _, name in found.copied], axis=1).reset_index(drop=True),
-        from_codes([("status", STATUSES)], found.status[:, np.newaxis]),
-        pd.DataFrame({"log_evidence": found.answers.log_evidence}),
-        pd.DataFrame(found.answers.marginals, columns=found.marginal_names, copy=False),
-        from_codes(found.mpe_columns, found.answers.mpe),
-    ]
-    return pd.concat(parts, axis=1).set_axis(frame.index)
+    given = [column for _, column in frame.items()]
+    names = frame.columns.tolist()
+    found = _table.answer(batch, names, len(frame), lambda at: _factorize(given[at]))
+    status = pd.Categorical.from_codes(found.status, dtype=_STATUS)
+    parts = [pd.DataFrame({"status": status, "log_evidence": found.log_evidence}, copy=False)]
+    # An empty part would cost as much as a thousand rows of a small circuit.
+    if found.copied:
+        copied = frame.iloc[:, [position for position, _ in found.copied]]
+        renamed = copied.set_axis([name for _, name in found.copied], axis=1)
+        parts.insert(0, renamed.reset_index(drop=True))
+    if found.marginal_names:
+        parts.append(pd.DataFrame(found.marginals.T, columns=found.marginal_names, copy=False))
+    if found.mpe_columns:
+        parts.append(from_codes(found.mpe_columns, found.mpe.T))
+    result = pd.concat(parts, axis=1)
+    result.index = frame.index
+    return result
 
 
-def from_codes(variables: Variables, codes: NDArray[np.int32] | NDArray[np.int8]) -> pd.DataFrame:
+def _factorize(column: pd.Series) -> Factorized:
+    if isinstance(cells := column.array, pd.Categorical):
+        return Factorized(cells.codes, np.asarray(cells.categories))
+    if column.dtype == object:
+        # As objects, True and 1 are one value; as labels they may be two states.
+        column = column.where(~column.map(type).isin([bool, np.bool_]), column.astype(str))
+    indices, values = column.factorize()
+    return Factorized(indices, np.asarray(values))
+
+
+def from_codes(variables: Variables, codes: NDArray[np.int32]) -> pd.DataFrame:
     """A categorical column for each variable; the code -1 gives a null."""
     columns = {
         name: pd.Categorical.from_codes(column, categories=pd.Index(states))

@@ -37,6 +37,8 @@ def observations(evidence: Evidence) -> Observations:
 
 def label(value: object) -> str:
     """The text that a value stands for as a state. A number is a label too, never a code."""
+    if type(value) is str:
+        return value
     if isinstance(value, bytes):
         return value.decode(errors="replace")
     if isinstance(value, float | np.floating):

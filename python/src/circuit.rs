@@ -10,6 +10,7 @@ use qdag::{BatchRequest, Evaluator, Evidence};
 
 use crate::convert::{Exact, Observations, exact, raised};
 use crate::interrupt::interruptible;
+use crate::table::{AnswerArrays, ColumnArrays, Table};
 
 /// Work below this many operations is over before Ctrl-C could matter, and not worth a thread.
 const BRIEF_OPERATIONS: u64 = 1 << 26;
@@ -177,6 +178,25 @@ impl Circuit {
             found.marginals.into_pyarray(py),
             found.mpe.into_pyarray(py),
         ))
+    }
+
+    /// Fills `answers`, and gives each column's first row with a value that names no state.
+    fn batch_columns(
+        &self,
+        py: Python<'_>,
+        columns: Vec<ColumnArrays<'_>>,
+        mut answers: AnswerArrays<'_>,
+        marginals: Vec<usize>,
+        mpe: bool,
+        threads: usize,
+    ) -> PyResult<Vec<Option<usize>>> {
+        let variables: Vec<usize> = columns.iter().map(|column| column.0).collect();
+        let request = BatchRequest::new(&variables).marginals(&marginals).mpe(mpe).threads(threads);
+        let table = Table::new(&columns, &mut answers)?;
+        let piece_rows = table.piece_rows(self.operations, threads);
+        self.passes(py, table.rows() as u64, |evaluator| {
+            table.answer(evaluator, &request, piece_rows)
+        })
     }
 }
 

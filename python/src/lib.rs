@@ -5,6 +5,7 @@ mod circuit;
 mod convert;
 mod interrupt;
 mod model;
+mod table;
 
 use pyo3::prelude::*;
 
@@ -14,6 +15,9 @@ mod _native {
 
     #[pymodule_export]
     use super::{circuit::Circuit, model::Job};
+
+    #[pymodule_export]
+    const NO_STATE: i32 = table::NO_STATE;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -16,6 +16,12 @@ FORMS = {
     "categories": lambda frame: frame.astype("category"),
     "table": lambda frame: pa.concat_tables([pa.table(frame[:7]), pa.table(frame[7:])]),
     "dictionaries": lambda frame: pa.table(frame.astype("category")),
+    "sliced": lambda frame: pa.table(
+        pd.concat([frame[-3:], frame], ignore_index=True).astype("category")
+    ).slice(3),
+    "unsigned": lambda frame: pa.table(
+        {name: pa.array(frame[name], pa.dictionary(pa.uint16(), pa.string())) for name in frame}
+    ),
     "record batch": pa.RecordBatch.from_pandas,
 }
 
@@ -76,6 +82,33 @@ def test_other_columns_and_the_index_are_kept_and_bad_cells_are_marked(garden):
     assert {warning.filename for warning in caught} == {__file__}
     assert list(found.columns) == ["input_status", "rian", "status", "log_evidence"]
     assert (list(found.index), list(found["status"])) == (["a", "a"], ["invalid", "ok"])
+
+
+@pytest.mark.parametrize("convert", [pd.DataFrame, pa.table])
+@pytest.mark.parametrize("threads", [1, 2])
+def test_each_row_of_a_long_table_gets_its_own_answer(garden, oracle, convert, threads):
+    cases = pd.DataFrame([*oracle.all_evidence(), {"wet": "soggy"}], dtype="string")
+    order = np.random.default_rng(1).integers(len(cases), size=20_011)
+    order[:15_000] %= len(cases) - 1
+
+    def answers(rows):
+        with pytest.warns(qdag.InputWarning) as caught:
+            found = garden.batch(convert(rows), "*", mpe=True, threads=threads)
+        return found if convert is pd.DataFrame else found.to_pandas(), str(caught[0].message)
+
+    found, warning = answers(cases.iloc[order].reset_index(drop=True))
+    pd.testing.assert_frame_equal(found, answers(cases)[0].iloc[order].reset_index(drop=True))
+    first_fault = np.argmax(order == len(cases) - 1)
+    assert f"row {first_fault}: `wet` has no state `soggy`" in warning
+    assert found.iloc[first_fault, 1:].isna().all()
+
+
+@pytest.mark.parametrize("kind", [pa.null(), pa.string(), pa.dictionary(pa.int64(), pa.string())])
+@pytest.mark.parametrize("rows", [0, 3])
+def test_an_arrow_column_of_nulls_observes_nothing(garden, kind, rows):
+    found = garden.batch(pa.table({"wet": pa.nulls(rows, kind)}), "rain", mpe=True)
+    found.validate(full=True)
+    assert found["P(rain=true)"].to_pylist() == pytest.approx([0.2] * rows)
 
 
 def test_a_table_needs_a_variable_but_no_rows(garden):
