@@ -112,7 +112,8 @@ fn anneal_window(
         let floor = FLOOR * left * costs.iter().sum::<f64>() / tree.joins().len() as f64;
         for parent in tree.joins() {
             let draw = random.next_u64();
-            let Some(rotation) = tree.rotation(parent, draw as usize) else { continue };
+            let Some(step) = tree.move_at(parent, draw as usize) else { continue };
+            let rotation = tree.rotation(step);
             let (node, moved) = (&rotation.node, &tree[rotation.moved]);
             let before = costs[parent] + costs[rotation.inner];
             let allowed = before + (before + floor) * (tolerance(temperature, draw) - 1.0);

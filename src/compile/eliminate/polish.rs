@@ -56,18 +56,21 @@ pub(super) fn polish(
         if left <= 0.0 {
             break;
         }
-        let Some(rotation) = tree.rotation(parent, draw as usize) else { continue };
-        let before = costs[parent] + costs[rotation.inner];
+        let Some(step) = tree.move_at(parent, draw as usize) else { continue };
+        let before = costs[parent] + costs[step.inner];
         let slack = tolerance(schedule.temperature * left * left, draw) - 1.0;
         let allowed = before + (before + POLISH_FLOOR * average * left) * slack;
-        let [kept, sibling] = rotation.node.children.map(|child| names[child as usize]);
+        let [kept, sibling] = [step.kept, step.sibling].map(|child| names[child]);
         let inner_name = kept.wrapping_add(sibling);
-        let name = kept.wrapping_mul(sibling) ^ inner_name.rotate_left(21) ^ names[rotation.moved];
-        if !in_region[rotation.inner]
+        let name = kept.wrapping_mul(sibling) ^ inner_name.rotate_left(21) ^ names[step.moved];
+        if !in_region[step.inner]
             || before < CHEAP * average * (draw >> 2 & 255) as f64 / 256.0
             || known_costs.get(&name).is_some_and(|&cost| cost > allowed)
-            || !tree.allows(&rotation, |set| set.iter().any(|&var| free[var as usize]))
         {
+            continue;
+        }
+        let rotation = tree.rotation(step);
+        if !tree.allows(&rotation, |set| set.iter().any(|&var| free[var as usize])) {
             continue;
         }
         let outcome = work_out(&trial, &rotation, 1.5 * allowed, states, &mut meter)?;

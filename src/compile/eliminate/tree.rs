@@ -51,6 +51,16 @@ pub(super) fn leaves(problem: &Problem) -> Vec<Table<Value>> {
 
 /// The change from `(kept moved) sibling` to `(kept sibling) moved` at `parent`. The tables of
 /// all nodes but `inner`, the one in brackets, stay the same.
+#[derive(Clone, Copy)]
+pub(super) struct Move {
+    parent: usize,
+    pub inner: usize,
+    pub kept: usize,
+    pub moved: usize,
+    pub sibling: usize,
+}
+
+/// A [`Move`] with its scopes, which take far longer to find.
 pub(super) struct Rotation<S = Set> {
     pub parent: usize,
     pub inner: usize,
@@ -111,9 +121,9 @@ impl<S: VarSet> Tree<S> {
         order
     }
 
-    /// One of the up to four rotations at `parent`, chosen by the low two bits of `choice`.
+    /// One of the up to four moves at `parent`, chosen by the low two bits of `choice`.
     #[inline]
-    pub fn rotation(&self, parent: usize, choice: usize) -> Option<Rotation<S>> {
+    pub fn move_at(&self, parent: usize, choice: usize) -> Option<Move> {
         let children = self.children(parent);
         let side = (choice & 1) ^ usize::from(children[choice & 1] < self.joins().start);
         let (inner, sibling) = (children[side], children[1 - side]);
@@ -122,6 +132,11 @@ impl<S: VarSet> Tree<S> {
         }
         let below = self.children(inner);
         let (kept, moved) = (below[choice >> 1 & 1], below[1 - (choice >> 1 & 1)]);
+        Some(Move { parent, inner, kept, moved, sibling })
+    }
+
+    #[inline]
+    pub fn rotation(&self, Move { parent, inner, kept, moved, sibling }: Move) -> Rotation<S> {
         let joint = self[kept].scope.union(&self[sibling].scope);
         let needed = self[moved].scope.union(&self[parent].scope);
         let node = Node {
@@ -129,7 +144,7 @@ impl<S: VarSet> Tree<S> {
             scope: joint.intersection(&needed),
             kind: self[kept].kind.max(self[sibling].kind),
         };
-        Some(Rotation { parent, inner, moved, node, joint })
+        Rotation { parent, inner, moved, node, joint }
     }
 
     /// Whether no varying join meets a free variable after a rotation.
