@@ -258,7 +258,13 @@ def length_of_an_exact_count(size):
     yield fixture("infer", "smokers", size, "atRisk(1)", "--exact")
 
 
-@trial([10_000], 100_000, "the exact answer would")
+@trial([315], 315, "1048576 bits")
+def thousands_of_exact_digits(count):
+    yield compiling(f"P(a(x)) = .{'3' * 1000};", "-n", count)
+    yield ["query", "c.qdag", ",".join(f"a({n + 1})" for n in range(count)), "--exact"]
+
+
+@trial([10_000])
 def days_of_an_exact_answer(days):
     yield fixture("compile", "weather", days, "--expose", "umbrella", "--effort", 1)
     yield ["query", "c.qdag", "umbrella(1)", "--evidence-file", umbrellas(days), "--exact"]

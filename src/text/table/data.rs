@@ -183,9 +183,11 @@ impl<'a> Search<'a, '_> {
         let message = format!(
             "{name} needs {needed} {columns} under a header, but this row has {found}: {cells}"
         );
-        self.source.error(widest.span, message).with_help(
-            "separate columns by commas, semicolons or tabs, and quote a cell that holds one",
-        )
+        let help = match found > needed {
+            true => "delete the other columns, and quote a cell that holds the separator",
+            false => "separate columns by commas, semicolons or tabs",
+        };
+        self.source.error(widest.span, message).with_help(help)
     }
 }
 
