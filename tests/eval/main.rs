@@ -11,6 +11,7 @@ mod range;
 mod refusals;
 mod samples;
 mod single;
+mod threads;
 
 use common::{Joint, Observations, RandomNetwork, Rng, ratio};
 use qdag::{Circuit, CompileOptions, Evidence, Model, UNOBSERVED};
