@@ -15,6 +15,8 @@ from run import WORK, Qdag
 
 NETWORKS = ["asia", "alarm", "insurance", "pathfinder", "andes"]
 SECONDS_PER_FIGURE = 0.25
+# A shared machine changes speed from second to second, so the best of several turns counts.
+ROUNDS = 10
 
 
 def seconds_per_row(circuit: qdag.Circuit, rows: Any) -> float:
@@ -44,8 +46,16 @@ def main() -> None:
                 for (variable, states), column in columns
             }
         )
-        base = rust.measure("time", path, MAIN_PERCENT, 0, "batch")["batch"]
-        ratios = (seconds_per_row(circuit, rows) / base for rows in (codes, frame, pa.table(frame)))
+        forms = (codes, frame, pa.table(frame))
+        rounds = [
+            [
+                rust.measure("time", path, MAIN_PERCENT, 0, "batch")["batch"],
+                *(seconds_per_row(circuit, rows) for rows in forms),
+            ]
+            for _ in range(ROUNDS)
+        ]
+        base, *others = map(min, zip(*rounds, strict=True))
+        ratios = (seconds / base for seconds in others)
         print(f"| {name} | {base * 1e6:.3g} | {' | '.join(f'{r:.2f}×' for r in ratios)} |")
 
 
