@@ -111,6 +111,12 @@ def test_an_arrow_column_of_nulls_observes_nothing(garden, kind, rows):
     assert found["P(rain=true)"].to_pylist() == pytest.approx([0.2] * rows)
 
 
+def test_answers_that_fit_no_address_space_are_over_the_limit():
+    circuit = qdag.compile(text="MARKOV 1 100000 0")
+    with pytest.raises(qdag.LimitError, match="split the batch"):
+        circuit.batch(pa.table({"0": pa.nulls(10**9)}), "*")
+
+
 def test_a_table_needs_a_variable_but_no_rows(garden):
     with pytest.raises(qdag.QueryError, match="no column"):
         garden.batch(pd.DataFrame({"id": [1]}))
