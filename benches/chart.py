@@ -28,7 +28,11 @@ def draw(speedups: dict[str, tuple[float, float]]) -> str:
         y = TOP + ROW * row + ROW // 2
         parts += [text(LEFT - 10, y, name, "end"), line((x(pair[0]), y), (x(pair[1]), y), "#aaa")]
         parts += [dot(x(value), y, colour) for value, (_, colour) in zip(pair, SERIES, strict=True)]
-    size = f'width="{WIDTH}" height="{bottom + 30}"'
+    return picture(WIDTH, bottom + 30, parts)
+
+
+def picture(width: int, height: int, parts: list[str]) -> str:
+    size = f'width="{width}" height="{height}"'
     head = (
         f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="13">'
     )

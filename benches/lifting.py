@@ -13,7 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from chart import dot, line, text
+from chart import dot, line, picture, text
 
 ROOT = Path(__file__).resolve().parent.parent
 # A series ends at the first size that gets no answer in this time.
@@ -128,11 +128,7 @@ def draw(panels: dict[str, dict[tuple[str, str], Series]]) -> str:
         parts += [text(left + 32, 20, f"{model}, {route}", "start")]
     for at, (title, results) in enumerate(panels.items()):
         parts += panel(LEFT + at * (PANEL + GAP), title, results)
-    size = f'width="{WIDTH + 10}" height="{HEIGHT}"'
-    head = (
-        f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="13">'
-    )
-    return "\n".join([head, f'<rect {size} fill="white"/>', *parts, "</svg>\n"])
+    return picture(WIDTH + 10, HEIGHT, parts)
 
 
 def main() -> None:

@@ -70,9 +70,6 @@ class Batch:
         may_wrap = codes.size > 0 and not np.can_cast(codes.dtype, np.int32)
         if may_wrap and (codes.min() < _UNOBSERVED or codes.max() > np.iinfo(np.int32).max):
             raise QueryError("a state code counts from 0, and -1 stands for unobserved")
-        return self._run(columns, codes)
-
-    def _run(self, columns: list[int], codes: NDArray[Any]) -> BatchAnswers:
         rows, flat = len(codes), np.require(codes, np.int32, ["C", "A", "E"]).reshape(-1)
         log_evidence, marginals, mpe = self.circuit.batch(
             (columns, rows, flat), self.marginals, self.mpe, self.threads

@@ -16,7 +16,7 @@ const BLOCK_ROWS: usize = 64;
 const PIECE_BYTES: [usize; 2] = [1 << 18, 1 << 26];
 const PIECE_BYTES_PER_OPERATION: usize = 512;
 
-/// A position in `qdag._batch.STATUSES`.
+/// A position in `qdag._table.STATUSES`.
 enum Status {
     Ok,
     Impossible,
@@ -139,11 +139,15 @@ impl<'a> Table<'a> {
         piece_rows: usize,
     ) -> qdag::Result<Vec<Option<usize>>> {
         let (mut codes, mut found) = (Vec::new(), BatchAnswers::default());
+        let may_have_faults = self.columns.iter().any(|column| column.codes.contains(&NO_STATE));
+        self.status.fill(Status::Ok as i8);
         // An empty table gets a piece too, so that a wrong request fails.
         for start in (0..self.rows().max(1)).step_by(piece_rows) {
             let rows = start..self.rows().min(start + piece_rows);
             self.encode(rows.clone(), &mut codes);
-            self.set_faults_aside(rows.clone(), &mut codes);
+            if may_have_faults {
+                self.set_faults_aside(rows.clone(), &mut codes);
+            }
             evaluator.batch_into(request, rows.len(), &codes, &mut found)?;
             self.blank_unanswered(rows.clone(), &mut found);
             let length = self.rows();
@@ -166,10 +170,6 @@ impl<'a> Table<'a> {
     }
 
     fn set_faults_aside(&mut self, rows: Range<usize>, codes: &mut [i32]) {
-        self.status[rows.clone()].fill(Status::Ok as i8);
-        if !self.columns.iter().any(|column| column.codes.contains(&NO_STATE)) {
-            return;
-        }
         for (row, codes) in rows.zip(codes.chunks_mut(self.columns.len())) {
             let cells = codes.iter_mut().zip(&mut self.first_faults);
             for (code, first_fault) in cells.filter(|(code, _)| **code == NO_STATE) {

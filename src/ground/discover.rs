@@ -53,7 +53,7 @@ pub(super) fn needed(expander: &mut Expander<'_>) -> Result<Needed> {
     match (0..roots as AtomId).try_for_each(|root| walk.finish(root)) {
         Ok(()) => Ok(walk.needed),
         Err(error) if error.kind() == ErrorKind::Limit && error.line().is_none() => {
-            Err(estimate::blame(walk.expander.instance, &walk.expander.program, &error))
+            Err(estimate::blame(walk.expander.instance, &walk.expander.program, error))
         }
         Err(error) => Err(error),
     }

@@ -6,7 +6,7 @@ use crate::eval::simd::each;
 const WORDS: usize = 16;
 
 /// For each sampled node, whether it is in the set.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
 pub(in crate::eval) struct Sketch(pub(super) [u64; WORDS]);
 
 impl Sketch {

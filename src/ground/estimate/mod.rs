@@ -88,12 +88,12 @@ fn count(instance: &Instance<'_>, plans: &Plans<'_>, roots: Vec<Selection>) -> [
 }
 
 /// Adds to an error from the budget which relations the atoms so far belong to.
-pub(super) fn blame(instance: &Instance<'_>, program: &Program, error: &Error) -> Error {
+pub(super) fn blame(instance: &Instance<'_>, program: &Program, error: Error) -> Error {
     let mut counts = vec![0.0; instance.spec.relations.len()];
     program.atoms.iter().for_each(|atom| counts[atom.relation] += 1.0);
     let most = largest(instance, |id| counts[id], |id| format!("{} atoms", show_count(counts[id])));
-    Error::limit(format!("{} while grounding, after {most}", error.message()))
-        .with_help(error.help().unwrap_or(WAYS_OUT))
+    let message = format!("{} while grounding, after {most}", error.message());
+    error.with_message(message)
 }
 
 /// The relations that weigh most, each with its `size`.
