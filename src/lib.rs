@@ -44,6 +44,7 @@
 //! | Change numbers, or force a variable, with no new compiling | [`Circuit::with_parameters`], [`Circuit::with_intervention`] |
 //! | Differentiate by the numbers, or learn them | [`Evaluator::sensitivity`], [`Learner`] |
 //! | Answer once, in a domain too large to compile | [`Model::infer`], [`Model::infer_marginals`] |
+//! | Hand the ground network to another tool | [`Model::ground`] |
 //!
 //! Without the default feature `compile`, the crate is the evaluator alone: no parser of models,
 //! no grounder and no compiler.
@@ -60,20 +61,22 @@ pub use compiler::{
     budget::Progress,
     infer::{Bounds, Inference, InferredExplanation, InferredMarginals, Question, Route},
     model::{CompileOptions, Model, ReadOptions},
-    network::read::TableOrder,
+    network::{read::TableOrder, write::NetworkFormat},
 };
 pub use error::{Error, ErrorKind, Result};
 pub use runtime::circuit::{Circuit, Method, Origin};
-pub use runtime::csv_batch::{
-    CsvBatch, CsvEvent, CsvSummary, state_code, state_set, write_samples,
-};
+pub use runtime::csv_batch::{CsvBatch, CsvEvent, CsvSummary, state_code, write_samples};
 pub use runtime::eval::{
     Answer, BatchAnswers, BatchRequest, Evaluator, Explanation, Joint, Marginals, Relevance,
     Sampler, Sensitivity, UNOBSERVED,
 };
 pub use runtime::evidence::{Assignments, Evidence};
 pub use runtime::learn::{Counts, Dataset, Fit, Learner, LearningStep};
-pub use runtime::parameters::{ParameterValues, RowValues};
+pub use runtime::parameters::ParameterValues;
 pub use runtime::variables::Variable;
 pub use support::number::Fraction;
 pub use support::text::TextEncoding;
+
+// Hidden items, these and some methods, serve the Python extension alone. Any release may change them.
+#[doc(hidden)]
+pub use runtime::{csv_batch::state_set, parameters::RowValues};

@@ -20,7 +20,7 @@ from qdag._errors import (
 )
 from qdag._explore import Explorer
 from qdag._infer import infer_bounds, infer_marginals
-from qdag._model import compile, infer, infer_mpe
+from qdag._model import compile, ground, infer, infer_mpe
 from qdag._values import Bounds, Evidence, Explanation, Joint, Relevance, Sensitivity
 
 __version__: str = _native.VERSION
@@ -44,6 +44,7 @@ __all__ = [
     "Relevance",
     "Sensitivity",
     "compile",
+    "ground",
     "infer",
     "infer_bounds",
     "infer_marginals",

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from qdag import _learn, _native
 from qdag._batch import Batch, BatchAnswers, Variables, thread_count
+from qdag._columns import is_one_of
 from qdag._explore import Explorer
 from qdag._values import (
     Evidence,
@@ -104,17 +105,20 @@ class Circuit:
         """
         return Circuit(_native.with_parameters(self._handle, parameter_values(values)))
 
+    def with_intervention(self, do: Evidence) -> Circuit:
+        """This circuit with `do` holding in every question, and in its file."""
+        return Circuit(self._under(do))
+
     def sensitivity(
         self, query: Evidence, evidence: Evidence = None, *, do: Evidence = None
     ) -> Sensitivity:
         """P(query | evidence), and its slope by each parameter as `with_parameters` moves it."""
         asked = observations(query), observations(evidence)
         probability, slopes = _native.sensitivity(self._under(do), *asked)
-        return Sensitivity(
-            probability=probability, derivatives=dict(zip(self.parameters, slopes, strict=True))
-        )
+        ranked = sorted(zip(self.parameters, slopes, strict=True), key=lambda it: -abs(it[1]))
+        return Sensitivity(probability=probability, derivatives=dict(ranked))
 
-    def fit(
+    def learn(
         self,
         rows: Any = None,
         *,
@@ -135,18 +139,11 @@ class Circuit:
         the name of a column, or a number for each row.
         """
         schedule = _learn.Schedule(iterations, tolerance, prior, restarts, seed)
-        if (rows is None) == (evidence is None) or (rows is None and weight is not None):
-            raise TypeError("give either rows, with any weights, or evidence=...")
-        if isinstance(rows, np.ndarray):
-            dataset = _learn.of_codes(self._handle, len(self._variables), rows, columns, weight)
-        elif columns is not None:
-            raise TypeError("`columns` is for NumPy arrays: a table names its own columns")
-        elif rows is None:
-            dataset = _learn.of_evidence(self._handle, evidence)
-        else:
-            dataset = _learn.of_table(self._handle, rows, weight)
+        dataset = _learn.dataset(
+            self._handle, len(self._variables), rows, evidence, columns, weight
+        )
         return FittedCircuit(
-            *dataset.fit(self._handle, schedule, observations(do), thread_count(threads))
+            *dataset.learn(self._handle, schedule, observations(do), thread_count(threads))
         )
 
     @overload
@@ -374,11 +371,11 @@ class Circuit:
             return batch.of_codes(rows, columns, values, parameters)
         if columns is not None or values is not None or parameters is not None:
             raise TypeError("`columns` and `values` are for NumPy arrays: a table names its own")
-        if _learn.is_one_of(rows, "pandas", "DataFrame"):
+        if is_one_of(rows, "pandas", "DataFrame"):
             from qdag import _pandas
 
             return _pandas.answer(batch, rows)
-        if _learn.is_one_of(rows, "pyarrow", "Table", "RecordBatch"):
+        if is_one_of(rows, "pyarrow", "Table", "RecordBatch"):
             from qdag import _arrow
 
             return _arrow.answer(batch, rows)

@@ -1,5 +1,6 @@
 """What the columns of a batch or of data to learn from stand for, and their cells as arrays."""
 
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -192,3 +193,9 @@ def _read(
         faults.setdefault(int(row), errors[indices[row]])
     cells: NDArray[Any] = np.array([*found, null])[indices]
     return cells
+
+
+def is_one_of(value: object, module: str, *classes: str) -> bool:
+    """Test without importing the module, which may be slow or not installed."""
+    loaded = sys.modules.get(module)
+    return loaded is not None and isinstance(value, tuple(getattr(loaded, c) for c in classes))

@@ -44,7 +44,14 @@ def infer_bounds(
 ) -> Bounds:
     """Proven bounds on P(query | evidence), the upper at most `1 + within` times the lower."""
     with _call(model, options) as call:
-        lower, probability, upper = _native.infer_bounds(
+        (lower, probability, upper), (log_lower, log_probability, log_upper) = _native.infer_bounds(
             call, observations(query), observations(evidence), within
         )
-    return Bounds(lower=lower, probability=probability, upper=upper)
+    return Bounds(
+        lower=lower,
+        probability=probability,
+        upper=upper,
+        log_lower=log_lower,
+        log_probability=log_probability,
+        log_upper=log_upper,
+    )

@@ -1,6 +1,5 @@
 """Data to learn from, as the native half takes it."""
 
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qdag import _native
-from qdag._columns import Columns, Frame, array_codes, read_cells, read_numbers, table_columns
+from qdag._columns import (
+    Columns,
+    Frame,
+    array_codes,
+    is_one_of,
+    read_cells,
+    read_numbers,
+    table_columns,
+)
 from qdag._errors import QueryError
 from qdag._values import Evidence, observations
 
@@ -30,13 +37,31 @@ class Schedule:
                 raise QueryError(f"`{name}` cannot be {getattr(self, name)}")
 
 
-def of_evidence(circuit: _native.Circuit, evidence: Evidence) -> _native.Dataset:
+def dataset(
+    circuit: _native.Circuit,
+    variables: int,
+    rows: Any,
+    evidence: Evidence,
+    columns: Sequence[str] | None,
+    weight: ArrayLike | None,
+) -> _native.Dataset:
+    """The arguments are those of `Circuit.learn`, for a circuit of so many `variables`."""
+    if (rows is None) == (evidence is None) or (rows is None and weight is not None):
+        raise TypeError("give either rows, with any weights, or evidence=...")
+    if isinstance(rows, np.ndarray):
+        return _of_codes(circuit, variables, rows, columns, weight)
+    if columns is not None:
+        raise TypeError("`columns` is for NumPy arrays: a table names its own columns")
+    return _of_evidence(circuit, evidence) if rows is None else of_table(circuit, rows, weight)
+
+
+def _of_evidence(circuit: _native.Circuit, evidence: Evidence) -> _native.Dataset:
     dataset = _native.Dataset(circuit, Columns())
     dataset.push_evidence(circuit, observations(evidence))
     return dataset
 
 
-def of_codes(
+def _of_codes(
     circuit: _native.Circuit,
     variables: int,
     rows: NDArray[Any],
@@ -68,12 +93,6 @@ def of_table(circuit: _native.Circuit, table: Any, weight: ArrayLike | None) -> 
     dataset = _native.Dataset(circuit, columns)
     dataset.extend(circuit, cells.codes.reshape(-1), _weights(weight, frame.rows), True)
     return dataset
-
-
-def is_one_of(value: object, module: str, *classes: str) -> bool:
-    """Test without importing the module, which may be slow or not installed."""
-    loaded = sys.modules.get(module)
-    return loaded is not None and isinstance(value, tuple(getattr(loaded, c) for c in classes))
 
 
 def _frame(table: Any) -> Frame:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Literal, TypedDict, overload
+from typing import TYPE_CHECKING, Literal, TypeAlias, TypedDict, get_args, overload
 
 from qdag import _native
 from qdag._circuit import Circuit
@@ -27,9 +27,11 @@ from qdag._values import (
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+_NetworkFormat: TypeAlias = Literal["bif", "net", "xmlbif", "xdsl", "uai", "dot"]
+
 
 class Options(TypedDict, total=False):
-    """The keyword arguments of `compile`, `infer` and `infer_mpe`."""
+    """The keyword arguments of `compile`, and of every other function that takes a model."""
 
     text: str
     n: int | Mapping[str, int] | None
@@ -121,6 +123,25 @@ def infer_mpe(
     with _call(model, options) as call:
         pairs, log_probability = call.infer_mpe(observations(evidence))
     return Explanation(assignment=dict(pairs), log_probability=log_probability)
+
+
+def ground(
+    model: FilePath | None = None,
+    *,
+    format: _NetworkFormat,
+    relations: bool = False,
+    **options: "Unpack[Options]",
+) -> str:
+    """The ground network as the text of another tool's file, with the options of `compile`.
+
+    Save it as UTF-8. With `relations`, the format "dot" draws relations instead of atoms.
+    """
+    if format not in (formats := get_args(_NetworkFormat)):
+        raise ModelError(f"there is no format {format!r}; the formats are {', '.join(formats)}")
+    if relations and format != "dot":
+        raise ModelError('only format="dot" can show the graph between relations')
+    with _call(model, options) as call:
+        return call.ground(format, relations).decode()
 
 
 @dataclass(frozen=True)

@@ -19,12 +19,12 @@ __all__ = [
     "command_line",
     "find_intervenable",
     "find_parameter",
-    "fit_by",
     "forced_code",
     "has_entry",
     "infer_bounds",
     "infer_marginals",
     "intervenable",
+    "learn_by",
     "parameter_values",
     "sensitivity",
     "value_faults",
@@ -47,7 +47,7 @@ def infer_marginals(
 ) -> tuple[list[tuple[str, list[str], list[float]]], list[list[_Exact]] | None]: ...
 def infer_bounds(
     call: ModelCall, query: Observations, evidence: Observations, within: float
-) -> tuple[float, float, float]: ...
+) -> list[list[float]]: ...
 def parameter_values(of: Circuit) -> list[tuple[str, float]]: ...
 def has_entry(of: Circuit, name: str) -> bool: ...
 def find_parameter(of: Circuit, name: str) -> int: ...
@@ -68,8 +68,11 @@ def batch(
     has_sets: bool,
     threads: int,
 ) -> tuple[_Floats, _Floats, NDArray[np.int32], _Floats]: ...
-def fit_by(
-    of: Circuit, schedule: Schedule, count: Callable[[list[tuple[str, float]]], _Counted]
+def learn_by(
+    of: Circuit,
+    schedule: Schedule,
+    forced: Observations,
+    count: Callable[[list[tuple[str, float]]], _Counted],
 ) -> _Fitted: ...
 
 @final
@@ -80,7 +83,7 @@ class Dataset:
     ) -> None: ...
     def push_evidence(self, of: Circuit, evidence: Observations) -> None: ...
     def count(self, of: Circuit, threads: int) -> _Counted: ...
-    def fit(
+    def learn(
         self, of: Circuit, schedule: Schedule, forced: Observations, threads: int
     ) -> _Fitted: ...
 
@@ -92,6 +95,7 @@ class ModelCall:
         self, query: Observations, evidence: Observations, is_exact: bool
     ) -> tuple[float, _Exact | None]: ...
     def infer_mpe(self, evidence: Observations) -> tuple[list[tuple[str, str]], float]: ...
+    def ground(self, format: str, relations: bool) -> bytes: ...
     def take_warnings(self) -> list[str]: ...
 
 @final

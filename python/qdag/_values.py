@@ -50,7 +50,7 @@ class Relevance:
 
 @dataclass(frozen=True, kw_only=True)
 class Sensitivity:
-    """A probability, and its derivative by each open parameter."""
+    """A probability, and its derivative by each open parameter, steepest first."""
 
     probability: float
     derivatives: dict[str, float]
@@ -63,6 +63,10 @@ class Bounds:
     lower: float
     probability: float
     upper: float
+    log_lower: float
+    """The logarithms stay right far below the range of a float."""
+    log_probability: float
+    log_upper: float
 
 
 def observations(evidence: Evidence) -> Observations:

@@ -13,9 +13,9 @@ from pyspark.sql.types import StructField, StructType
 
 from qdag import _errors, _learn, _native
 from qdag._circuit import Circuit, FittedCircuit
-from qdag._values import Patterns, patterns
+from qdag._values import Evidence, Patterns, observations, patterns
 
-__all__ = ["fit", "score"]
+__all__ = ["learn", "score"]
 
 _COUNTS = "rows long, log_likelihood double, expected array<double>, error string, message string"
 
@@ -27,6 +27,7 @@ def score(
     *,
     mpe: bool = False,
     threads: int = 1,
+    do: Evidence = None,
 ) -> DataFrame:
     """Answer one set of evidence per row, as `Circuit.batch` does, on Spark's executors.
 
@@ -35,7 +36,7 @@ def score(
     """
     wanted, names = patterns(marginals), frame.columns
     schema = _answer_schema(frame, circuit, wanted, mpe)
-    shared, headings = _share(circuit, frame.sparkSession), schema.names
+    shared, headings = _share(circuit.with_intervention(do), frame.sparkSession), schema.names
 
     def answer(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         # The driver has warned of the copied columns.
@@ -49,7 +50,7 @@ def score(
     return frame.toDF(*(f"c{at}" for at in range(len(names)))).mapInArrow(answer, schema)
 
 
-def fit(
+def learn(
     frame: DataFrame,
     circuit: Circuit,
     *,
@@ -60,8 +61,9 @@ def fit(
     restarts: int = 0,
     seed: int = 0,
     threads: int = 1,
+    do: Evidence = None,
 ) -> FittedCircuit:
-    """Learn the open parameters as `Circuit.fit` does, with each step's counting on the executors.
+    """Learn the open parameters as `Circuit.learn` does, but count on the executors.
 
     Each step is one job over `frame`, so cache it. Only the values travel to the executors, and
     only the counts come back.
@@ -70,7 +72,7 @@ def fit(
     # A wrong column is reported before any task starts.
     probe = pa.schema(pa.field(name, pa.string()) for name in names).empty_table()
     _learn.of_table(circuit._handle, probe, weight)
-    shared = _share(circuit, frame.sparkSession)
+    shared = _share(circuit.with_intervention(do), frame.sparkSession)
     renamed = frame.toDF(*(f"c{at}" for at in range(len(names))))
 
     def count(values: list[tuple[str, float]]) -> tuple[int, float, list[float]]:
@@ -87,7 +89,7 @@ def fit(
         log_likelihood = math.fsum(part.log_likelihood for part in parts)
         return sum(part.rows for part in parts), log_likelihood, list(map(math.fsum, columns))
 
-    return FittedCircuit(*_native.fit_by(circuit._handle, schedule, count))
+    return FittedCircuit(*_native.learn_by(circuit._handle, schedule, observations(do), count))
 
 
 def _count(

@@ -19,8 +19,11 @@ pub fn infer_marginals(
     is_exact: bool,
 ) -> PyResult<(Vec<Distribution>, Option<ExactRows>)> {
     call.run(py, |model, options| {
-        let found =
-            model.infer_marginals(&patterns, &evidence.assignments()?, is_exact, options)?;
+        let evidence = evidence.assignments()?;
+        let found = match is_exact {
+            true => model.infer_marginals_exact(&patterns, &evidence, options)?,
+            false => model.infer_marginals(&patterns, &evidence, options)?,
+        };
         let rows = found.marginals.into_iter();
         let named = rows.map(|(it, row)| (it.name().to_owned(), it.states().to_vec(), row));
         let fractions = |row: Vec<_>| row.into_iter().map(exact).collect();
@@ -28,7 +31,7 @@ pub fn infer_marginals(
     })
 }
 
-/// The lower bound, the probability and the upper bound.
+/// The lower bound, the probability and the upper bound, and then their logarithms.
 #[pyfunction]
 pub fn infer_bounds(
     py: Python<'_>,
@@ -36,11 +39,14 @@ pub fn infer_bounds(
     query: Observations,
     evidence: Observations,
     within: f64,
-) -> PyResult<(f64, f64, f64)> {
+) -> PyResult<[[f64; 3]; 2]> {
     call.run(py, |model, options| {
         let question = Question::new(query.assignments()?).evidence(evidence.assignments()?);
         let found = model.infer(&question.within(within), options)?;
         let bounds = found.bounds.expect("bounds were asked for");
-        Ok((bounds.lower, found.answer.probability, bounds.upper))
+        Ok([
+            [bounds.lower, found.answer.probability, bounds.upper],
+            [bounds.log_lower, found.answer.log_probability, bounds.log_upper],
+        ])
     })
 }

@@ -29,7 +29,7 @@ pub struct Schedule {
 impl Schedule {
     fn learner(&self, circuit: &qdag::Circuit) -> Learner {
         let learner = Learner::new(circuit).iterations(self.iterations).tolerance(self.tolerance);
-        learner.prior(self.prior).restarts(self.restarts, self.seed)
+        learner.prior(self.prior).restarts(self.restarts).seed(self.seed)
     }
 }
 
@@ -83,14 +83,14 @@ impl Dataset {
     fn count(&self, py: Python<'_>, of: &Circuit, threads: usize) -> PyResult<Counted> {
         of.long(py, |evaluator| {
             evaluator.use_threads(threads);
-            let counts = evaluator.count(&self.rows);
+            let counts = evaluator.expected_counts(&self.rows);
             evaluator.use_threads(0);
             counts.map(|it| (it.rows, it.log_likelihood, it.expected))
         })
     }
 
     /// `forced` holds for all rows, and is no part of the result.
-    fn fit(
+    fn learn(
         &self,
         py: Python<'_>,
         of: &Circuit,
@@ -101,7 +101,7 @@ impl Dataset {
         interruptible(py, |cancelled| {
             let forced = forced.assignments()?;
             let learner = schedule.learner(&of.circuit.with_intervention(&forced)?);
-            let fit = learner.threads(threads).cancel_on(cancelled).fit(&self.rows)?;
+            let fit = learner.threads(threads).cancel_on(cancelled).learn(&self.rows)?;
             Ok(fitted(of.revalued(fit.circuit.without_intervention(&forced)?), &fit))
         })
     }
@@ -120,13 +120,25 @@ impl From<qdag::Error> for Failure {
 }
 
 /// `count` takes the name and the value of each parameter, and gives the counts of all rows.
+/// `forced` holds for all of them, and is no part of the result.
 #[pyfunction]
-pub fn fit_by(of: &Circuit, schedule: Schedule, count: &Bound<'_, PyAny>) -> PyResult<Fitted> {
-    let fit = schedule.learner(&of.circuit).fit_by(|circuit| {
-        let found = count.call1((circuit.parameters(),)).and_then(|it| it.extract::<Counted>());
-        let mut counts = Counts::default();
-        (counts.rows, counts.log_likelihood, counts.expected) = found.map_err(Failure)?;
-        Ok(counts)
-    });
-    fit.map(|fit| fitted(of.revalued(fit.circuit.clone()), &fit)).map_err(|Failure(error)| error)
+pub fn learn_by(
+    of: &Circuit,
+    schedule: Schedule,
+    forced: Observations,
+    count: &Bound<'_, PyAny>,
+) -> PyResult<Fitted> {
+    let learn = || {
+        let forced = forced.assignments()?;
+        let fit =
+            schedule.learner(&of.circuit.with_intervention(&forced)?).learn_by(|circuit| {
+                let found =
+                    count.call1((circuit.parameters(),)).and_then(|it| it.extract::<Counted>());
+                let mut counts = Counts::default();
+                (counts.rows, counts.log_likelihood, counts.expected) = found.map_err(Failure)?;
+                Ok::<_, Failure>(counts)
+            })?;
+        Ok(fitted(of.revalued(fit.circuit.without_intervention(&forced)?), &fit))
+    };
+    learn().map_err(|Failure(error)| error)
 }

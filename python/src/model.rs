@@ -4,8 +4,9 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use qdag::{CompileOptions, Model, Question, ReadOptions};
+use qdag::{CompileOptions, Model, NetworkFormat, Question, ReadOptions};
 
 use crate::circuit::Circuit;
 use crate::convert::{Exact, Observations, exact};
@@ -80,6 +81,22 @@ impl ModelCall {
         })
     }
 
+    fn ground(&self, py: Python<'_>, format: &str, relations: bool) -> PyResult<Vec<u8>> {
+        let format = match format {
+            "bif" => NetworkFormat::Bif,
+            "net" => NetworkFormat::Net,
+            "xmlbif" => NetworkFormat::Xmlbif,
+            "xdsl" => NetworkFormat::Xdsl,
+            "uai" => NetworkFormat::Uai,
+            "dot" if relations => NetworkFormat::RelationDot,
+            "dot" => NetworkFormat::Dot,
+            _ => return Err(PyValueError::new_err(format.to_owned())),
+        };
+        let mut text = Vec::new();
+        self.run(py, |model, options| model.ground(format, &mut text, options))?;
+        Ok(text)
+    }
+
     fn take_warnings(&self) -> Vec<String> {
         self.warnings.lock().map(|mut warnings| std::mem::take(&mut *warnings)).unwrap_or_default()
     }
@@ -118,7 +135,7 @@ impl Settings {
     }
 
     fn model(&self, options: &CompileOptions) -> qdag::Result<Model> {
-        let reading = self.reading()?.within(options);
+        let reading = self.reading()?.budget(options);
         let model = match &self.path {
             Some(path) => Model::open_with(path, &reading)?,
             None => Model::parse_with(&self.text, &reading)?,

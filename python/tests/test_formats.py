@@ -99,3 +99,30 @@ def test_reading_draws_on_the_budget():
     text = f"belief network n {nodes} probability (c | {', '.join(names)}) {{ }}"
     with pytest.raises(qdag.LimitError, match="memory budget"):
         qdag.compile(text=text, max_memory=1 << 20)
+
+
+@pytest.mark.filterwarnings("ignore::qdag.InputWarning")
+@pytest.mark.parametrize("kind", ["bif", "net", "xmlbif", "xdsl", "uai", "dot"])
+def test_ground_gives_what_the_command_writes(tmp_path, kind):
+    model, written = tmp_path / "m.qbn", tmp_path / "written"
+    model.write_text(SPEC)
+    ground(model, kind, written, "-n", "2")
+    assert qdag.ground(model, format=kind, n=2) == written.read_text(encoding="utf-8")
+
+
+def test_ground_warns_of_changed_names_and_refuses_unknown_formats():
+    with pytest.warns(qdag.InputWarning, match="cannot hold"):
+        network = qdag.ground(text=SPEC, format="bif")
+    assert qdag.infer(text=network, query="fan(1)") == pytest.approx(1 / 3)
+    assert qdag.ground(text=SPEC, format="dot", relations=True).startswith("digraph relations")
+    with pytest.raises(qdag.ModelError, match="the formats are bif, net"):
+        qdag.ground(text=SPEC, format="png")
+    with pytest.raises(qdag.ModelError, match="relations"):
+        qdag.ground(text=SPEC, format="bif", relations=True)
+
+
+def test_reading_a_model_counts_against_the_callers_budget(tmp_path):
+    # Only a reader that goes on past its time finds the fault.
+    (tmp_path / "m.qbn").write_text("P(a) = = 0.5;")
+    with pytest.raises(qdag.LimitError, match="time budget"):
+        qdag.compile(tmp_path / "m.qbn", timeout=1e-9)

@@ -167,4 +167,5 @@ def test_marginals_and_bounds_come_straight_from_a_model():
     found = qdag.infer_marginals(text=SKY, variables="wet", evidence="sky!=sun", exact=True)
     assert found == {"wet": {"false": Fraction(1, 4), "true": Fraction(3, 4)}}
     bounds = qdag.infer_bounds(text=SKY, query="wet", within=0.01)
+    assert bounds.log_lower == bounds.log_upper == pytest.approx(math.log(bounds.probability))
     assert bounds.lower == bounds.probability == bounds.upper == 0.375

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum, ValueHint};
 
-use super::arguments::CircuitArg;
+use super::arguments::{CircuitArg, EncodingArg};
 use super::destination::{Destination, is_standard_stream};
 use super::stderr::tell;
 use crate::error::{Error, ErrorKind, Result};
@@ -27,6 +27,8 @@ pub(super) struct Export {
     /// The start of every name in the C file
     #[arg(long, value_name = "NAME", default_value = "qdag", value_parser = identifier)]
     prefix: String,
+    #[command(flatten)]
+    text: EncodingArg,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -47,7 +49,7 @@ type Fill<'a> = &'a dyn Fn(&mut dyn Write) -> io::Result<()>;
 
 impl Export {
     pub fn run(self) -> Result<()> {
-        let circuit = self.circuit.load(None)?;
+        let circuit = self.circuit.load(self.text.encoding)?;
         self.write(&circuit).map_err(|error| error.in_file(self.circuit.path.display().to_string()))
     }
 

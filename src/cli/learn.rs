@@ -72,7 +72,7 @@ impl Learn {
         let learner = self.learner(&circuit, bar.clone());
         learner.check()?;
         let Fit { circuit, iterations, rows, log_likelihood, converged } =
-            learner.fit(&self.dataset(&circuit, &bar)?)?;
+            learner.learn(&self.dataset(&circuit, &bar)?)?;
         bar.clear();
         // `--do` tells how the rows came about, and is no part of what is learnt.
         let forced = self.circuit.changes.intervention()?;
@@ -108,7 +108,8 @@ impl Learn {
             .iterations(self.iterations)
             .tolerance(self.tolerance)
             .prior(self.prior)
-            .restarts(self.restarts, self.seed)
+            .restarts(self.restarts)
+            .seed(self.seed)
             .threads(self.threads.map_or(0, NonZeroUsize::get))
             .on_step(show)
     }

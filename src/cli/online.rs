@@ -153,6 +153,8 @@ pub(super) enum Command {
         #[arg(long)]
         verify: bool,
         #[command(flatten)]
+        text: EncodingArg,
+        #[command(flatten)]
         form: Form,
     },
     /// Write a circuit for another runtime or tool
@@ -233,8 +235,8 @@ impl Command {
             }
             Self::Learn(learn) => learn.run(),
             Self::Stream { circuit, text, json: _ } => stream::serve(&circuit.load(text.encoding)?),
-            Self::Info { circuit, verify, form } => {
-                let (circuit, path) = (circuit.load(None)?, circuit.path);
+            Self::Info { circuit, verify, text, form } => {
+                let (circuit, path) = (circuit.load(text.encoding)?, circuit.path);
                 if verify {
                     circuit.verify().map_err(|error| error.in_file(path.display().to_string()))?;
                 }

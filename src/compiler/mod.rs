@@ -2,6 +2,7 @@
 
 pub(crate) mod budget;
 mod builder;
+mod conditions;
 pub(crate) mod infer;
 pub(crate) mod language;
 mod lifted;

@@ -98,7 +98,7 @@ impl ModelArgs {
         let bar = Arc::new(Bar::new());
         let options = self.options(&bar)?.starting_now();
         let budget = options.start_budget();
-        let mut model = Model::open_with(&self.model, &self.reading().within(&options))?
+        let mut model = Model::open_with(&self.model, &self.reading().budget(&options))?
             .with_sizes(self.sizes.clone());
         for (name, path) in &self.data {
             model = model.with_data(name, path)?;

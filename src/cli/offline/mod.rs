@@ -113,7 +113,7 @@ impl Format {
         match (self, relations) {
             (Self::Bif, false) => Ok(NetworkFormat::Bif),
             (Self::Net, false) => Ok(NetworkFormat::Net),
-            (Self::Xmlbif, false) => Ok(NetworkFormat::XmlBif),
+            (Self::Xmlbif, false) => Ok(NetworkFormat::Xmlbif),
             (Self::Xdsl, false) => Ok(NetworkFormat::Xdsl),
             (Self::Uai, false) => Ok(NetworkFormat::Uai),
             (Self::Dot, false) => Ok(NetworkFormat::Dot),

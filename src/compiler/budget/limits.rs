@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use super::machine::{available_memory, resident_memory};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, WayOut};
 use crate::runtime::circuit::Circuit;
 use crate::runtime::eval::{Evaluator, Supervisor};
 
@@ -86,7 +86,6 @@ impl Budget {
     }
 
     /// The same budget, for work that outlives the borrow of this one. It reports no progress.
-    #[allow(dead_code)]
     pub fn fork(&self) -> Self {
         let baseline = Baseline { time: self.started, resident: self.resident_at_start };
         Self::new(Some(self.max_memory), self.timeout, self.cancelled.clone(), None).since(baseline)
@@ -109,14 +108,16 @@ impl Budget {
         }
         if let Some(timeout) = self.timeout.filter(|&timeout| self.started.elapsed() > timeout) {
             let message = format!("the time budget of {} s ran out", timeout.as_secs_f64());
-            return Err(Error::limit(message).with_help(ways_out("--timeout")));
+            return Err(
+                Error::limit(message).with_ways_out(WayOut::Raise("--timeout").after_usual())
+            );
         }
         if self.used_memory(bytes >= LARGE_ALLOCATION).saturating_add(bytes) > self.max_memory {
             let budget = show_bytes(self.max_memory as f64);
             return Err(Error::limit(format!(
                 "the job needs more than its memory budget of {budget}"
             ))
-            .with_help(ways_out("--max-memory")));
+            .with_ways_out(WayOut::MORE_MEMORY.after_usual()));
         }
         Ok(())
     }
@@ -148,15 +149,6 @@ impl Default for Budget {
     fn default() -> Self {
         Self::new(None, None, None, None)
     }
-}
-
-/// The remedy for a job that is too large for any budget.
-pub(crate) const WAYS_OUT: &str = "expose fewer variables (--expose), fix evidence at compile time \
-    (--given), use a smaller domain (-n), ask one question with `qdag infer`";
-
-/// The remedy for a job that is over the budget that `option` sets.
-pub(crate) fn ways_out(option: &str) -> String {
-    format!("{WAYS_OUT}, or raise {option}")
 }
 
 pub(crate) fn show_bytes(bytes: f64) -> String {

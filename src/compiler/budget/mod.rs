@@ -5,5 +5,5 @@ mod machine;
 mod meter;
 
 pub use limits::Progress;
-pub(crate) use limits::{Baseline, Budget, Reporter, WAYS_OUT, show_bytes, ways_out};
+pub(crate) use limits::{Baseline, Budget, Reporter, show_bytes};
 pub(crate) use meter::Meter;

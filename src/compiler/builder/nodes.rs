@@ -10,7 +10,7 @@ use num_traits::{One, Zero};
 use rustc_hash::FxBuildHasher;
 
 use crate::compiler::budget::Budget;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, WayOut};
 use crate::support::number::{Interner, Rational};
 
 /// The most nodes, and the most terms, that a circuit in the making may have.
@@ -231,7 +231,7 @@ fn check_size(terms: usize) -> Result<()> {
         return Ok(());
     }
     Err(Error::limit(format!("the circuit is over the limit of {MAX_TERMS} terms"))
-        .with_help("expose fewer variables (--expose) or use a smaller domain (-n)"))
+        .with_ways_out([WayOut::ExposeFewer, WayOut::SmallerDomain]))
 }
 
 #[cfg(test)]

@@ -1,8 +1,6 @@
 //! One answer straight from a model, by the cheapest exact route.
 
 pub(crate) mod advice;
-pub(crate) mod conditions;
-mod gates;
 mod marginals;
 mod question;
 
@@ -20,6 +18,7 @@ use crate::runtime::variables::Variable;
 use crate::support::number::Fraction;
 use crate::support::phase::Phase;
 use advice::Asked;
+pub(crate) use marginals::marginals;
 pub use question::{Bounds, Inference, InferredExplanation, InferredMarginals, Question};
 
 /// `given` counts as part of the evidence.

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use num_traits::{One, Zero};
 
 use crate::compiler::budget::Budget;
-use crate::compiler::infer::conditions::Conditions;
+use crate::compiler::conditions::Conditions;
 use crate::compiler::language::spec::Instance;
 use crate::compiler::network::{Network, NodeId};
 use crate::compiler::strategy::{self, Built, Settings, Subject};

@@ -1,6 +1,7 @@
 //! A model as it was read, with the sizes and data given for it.
 
 use std::fmt;
+use std::panic::AssertUnwindSafe;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -28,7 +29,8 @@ pub struct Model {
     pub(super) sizes: Vec<(Option<String>, u64)>,
     pub(super) data: Vec<(String, Source)>,
     pub(super) edits: Edits,
-    reading: ReadOptions,
+    /// The caller's handlers in here would cost `Model` its `UnwindSafe`. No model changes in a call.
+    reading: Arc<AssertUnwindSafe<ReadOptions>>,
     /// Doubts about the encoding of its files.
     pub(super) warnings: Vec<String>,
 }
@@ -62,9 +64,8 @@ impl Model {
         let mut model = Self::from_source(&file.source, options, &budget).map_err(|error| {
             let doubt = garbled.as_ref().or(file.stray_bytes.as_ref());
             match (doubt, error.help()) {
-                (Some(doubt), Some(help)) if error.kind() == ErrorKind::Model => {
-                    let help = format!("{help}\nnote: {doubt}");
-                    error.with_help(help)
+                (Some(doubt), Some(_)) if error.kind() == ErrorKind::Model => {
+                    error.with_note(doubt)
                 }
                 _ => error,
             }
@@ -184,7 +185,7 @@ impl Model {
             sizes: Vec::new(),
             data: Vec::new(),
             edits: Edits::default(),
-            reading: options.clone(),
+            reading: Arc::new(AssertUnwindSafe(options.clone())),
             warnings: unused,
         })
     }

@@ -6,7 +6,8 @@ use super::edits;
 use super::input::{Content, Model};
 use super::options::CompileOptions;
 use crate::compiler::budget::Budget;
-use crate::compiler::infer::{self, Inference, InferredExplanation, Question};
+use crate::compiler::infer::advice::{self, Asked};
+use crate::compiler::infer::{self, Inference, InferredExplanation, InferredMarginals, Question};
 use crate::compiler::language::ground::{self, Request};
 use crate::compiler::language::spec::Instance;
 use crate::compiler::network::Network;
@@ -40,6 +41,54 @@ impl Model {
         PreparedModel::run(self, options, options.start_budget(), |prepared| {
             prepared.infer_mpe(evidence)
         })
+    }
+
+    /// The posterior of each variable that matches one of `patterns`. It grounds only what those
+    /// variables and the evidence depend on, or nothing.
+    pub fn infer_marginals(
+        &self,
+        patterns: &[impl AsRef<str>],
+        evidence: &Assignments,
+        options: &CompileOptions,
+    ) -> Result<InferredMarginals> {
+        self.marginals(patterns, evidence, false, options)
+    }
+
+    /// As [`Self::infer_marginals`], with [fractions](InferredMarginals::exact) too.
+    pub fn infer_marginals_exact(
+        &self,
+        patterns: &[impl AsRef<str>],
+        evidence: &Assignments,
+        options: &CompileOptions,
+    ) -> Result<InferredMarginals> {
+        self.marginals(patterns, evidence, true, options)
+    }
+
+    /// Writes the ground network for another tool, as `qdag ground` does. Names that the format
+    /// cannot hold are changed, with a [warning](CompileOptions::on_warning).
+    pub fn ground(
+        &self,
+        format: NetworkFormat,
+        mut output: impl Write,
+        options: &CompileOptions,
+    ) -> Result<()> {
+        PreparedModel::run(self, options, options.start_budget(), |prepared| {
+            prepared.write_network(format, &mut output)
+        })
+    }
+
+    fn marginals(
+        &self,
+        patterns: &[impl AsRef<str>],
+        evidence: &Assignments,
+        exact: bool,
+        options: &CompileOptions,
+    ) -> Result<InferredMarginals> {
+        let patterns: Vec<String> = patterns.iter().map(|text| text.as_ref().to_owned()).collect();
+        PreparedModel::run(self, options, options.start_budget(), |prepared| {
+            prepared.infer_marginals(&patterns, evidence, exact)
+        })
+        .map_err(|error| advice::for_question(error, Asked::Marginals))
     }
 }
 
@@ -112,14 +161,9 @@ impl<'a> PreparedModel<'a> {
         })
     }
 
-    /// What work that is defined elsewhere needs: `--given`, the settings and the budget.
-    pub fn parts(&self) -> (&Assignments, &Settings, &Budget) {
-        (&self.options.given, &self.settings, &self.budget)
-    }
-
     /// Does `work` on the subject. A specification with forced atoms is first grounded, with the
     /// variables of `patterns` and `mentioned` exposed, and so becomes a network.
-    pub fn with_subject<T>(
+    fn with_subject<T>(
         &self,
         patterns: &[String],
         mentioned: &[&Assignments],
@@ -176,7 +220,7 @@ impl<'a> PreparedModel<'a> {
                 .and_then(|it| edits::build_open(it, [expose, intervene], given, settings, budget))
         };
         let (Built { variables, graph, method, supports_mpe, arcs }, catalogue) =
-            outcome.map_err(|error| infer::advice::for_model(error, subject, given))?;
+            outcome.map_err(|error| advice::for_model(error, subject, given))?;
         Ok(Circuit::with_catalogue(variables, graph, supports_mpe, self.origin(method), catalogue)
             .with_arcs(arcs))
     }
@@ -214,22 +258,39 @@ impl<'a> PreparedModel<'a> {
         } else {
             self.opened().and_then(|network| estimate(&Subject::Network(&network)))
         }
-        .map_err(|error| infer::advice::for_model(error, subject, given))
+        .map_err(|error| advice::for_model(error, subject, given))
     }
 
     pub fn infer(&self, question: &Question) -> Result<Inference> {
-        let (given, settings, budget) = self.parts();
+        let (given, Self { settings, budget, .. }) = (&self.options.given, self);
         self.with_subject(&[], &[given, &question.query, &question.evidence], false, |subject| {
             infer::probability(subject, question, given, settings, budget)
         })
     }
 
     pub fn infer_mpe(&self, evidence: &Assignments) -> Result<InferredExplanation> {
-        let mut all = self.options.given.clone();
-        all.append(evidence.clone());
+        let all = self.with_given(evidence);
         self.with_subject(&self.expose, &[&all], false, |subject| {
             infer::mpe(subject, &all, &self.expose, &self.settings, &self.budget)
         })
+    }
+
+    pub fn infer_marginals(
+        &self,
+        patterns: &[String],
+        evidence: &Assignments,
+        exact: bool,
+    ) -> Result<InferredMarginals> {
+        let all = self.with_given(evidence);
+        self.with_subject(patterns, &[&all], false, |subject| {
+            infer::marginals(subject, &all, patterns, exact, &self.settings, &self.budget)
+        })
+    }
+
+    fn with_given(&self, evidence: &Assignments) -> Assignments {
+        let mut all = self.options.given.clone();
+        all.append(evidence.clone());
+        all
     }
 
     pub fn write_network(&self, format: NetworkFormat, out: &mut dyn Write) -> Result<()> {

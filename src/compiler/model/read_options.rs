@@ -43,7 +43,7 @@ impl ReadOptions {
 
     /// Reads within the memory and time of `options`, and stops when they are cancelled. See
     /// [`CompileOptions::starting_now`] for one budget over reading and compiling.
-    pub fn within(mut self, options: &CompileOptions) -> Self {
+    pub fn budget(mut self, options: &CompileOptions) -> Self {
         self.work = options.clone();
         self
     }

@@ -27,7 +27,6 @@ pub(crate) struct Network {
     pub nodes: Vec<Node>,
     pub factors: Vec<Factor>,
     /// Conditional tables that would be nearly all zeros. A network for export has none.
-    #[allow(dead_code)]
     pub functions: Vec<Function>,
     pub weights: Weights,
     /// The noisy-MAX gates whose own numbers are folded into their chains.
@@ -75,7 +74,6 @@ pub(crate) struct Factor {
 
 /// A node whose state is a function of other nodes' states.
 #[derive(Clone, Debug)]
-#[allow(dead_code)]
 pub(crate) struct Function {
     /// The inputs, then the node. They are distinct.
     pub scope: Vec<NodeId>,

@@ -16,7 +16,7 @@ use super::settings::Settings;
 use super::subject::Subject;
 use super::sums::{GroundedSum, RouteSum};
 use crate::compiler::budget::Budget;
-use crate::compiler::infer::conditions::Conditions;
+use crate::compiler::conditions::Conditions;
 use crate::compiler::language::spec::{Instance, Observation};
 use crate::compiler::lifted::edge_cover;
 use crate::compiler::lifted::precision::Sum;

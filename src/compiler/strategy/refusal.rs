@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use crate::compiler::budget::{Budget, WAYS_OUT, show_bytes, ways_out};
+use crate::compiler::budget::{Budget, show_bytes};
 use crate::compiler::builder::MAX_TERMS;
 use crate::compiler::lifted::two_variable::Obstacle;
 use crate::compiler::network::{Network, NodeId};
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, WayOut};
 use crate::runtime::variables::atom;
 use crate::support::text::names::quoted;
 
@@ -35,23 +35,23 @@ pub(super) fn too_large(
     budget: &Budget,
 ) -> Error {
     let (bytes, allowed) = (operations * BYTES_PER_OPERATION, budget.max_memory() as f64);
-    let (bound, help) = if bytes <= allowed {
-        (format!("over the limit of {MAX_TERMS} terms"), WAYS_OUT.to_owned())
+    let (bound, more_memory) = if bytes <= allowed {
+        (format!("over the limit of {MAX_TERMS} terms"), None)
     } else {
         let (bytes, allowed) = (show_bytes(bytes), show_bytes(allowed));
         let bound = format!("or {bytes} to compile, with a memory budget of {allowed}");
-        (bound, ways_out("--max-memory"))
+        (bound, Some(WayOut::MORE_MEMORY))
     };
     let cause = cause(network, widest);
     let search = doublings.map_or(String::new(), |doublings| {
         format!("search was given up with about 2^{doublings} times its work still to do\n")
     });
-    let go_on = if doublings.is_some() { "; --method search does not give up" } else { "" };
-    let without_map = if map { "drop --map, " } else { "" };
-    Error::limit(format!(
+    let ways = map.then_some(WayOut::DropMap).into_iter().chain(WayOut::USUAL).chain(more_memory);
+    let error = Error::limit(format!(
         "the circuit is too large: about {operations:.0e} operations, {bound}\n{search}{cause}"
     ))
-    .with_help(format!("{without_map}{help}{go_on}"))
+    .with_ways_out(ways);
+    if doublings.is_some() { error.with_note("--method search does not give up") } else { error }
 }
 
 /// Adds the cause to an error from the budget, if that is the network's width.
@@ -81,9 +81,8 @@ fn cause(network: &Network, widest: &[NodeId]) -> String {
 
 /// Adds to a refusal of the grounded route why lifting was no way out.
 pub(super) fn with_obstacle(error: Error, obstacle: Option<&Obstacle>) -> Error {
-    let Some(obstacle) = obstacle.filter(|_| error.kind() == ErrorKind::Limit) else {
-        return error;
-    };
-    let advice = error.help().map_or(String::new(), |help| format!("{help}\nnote: "));
-    error.with_help(advice + obstacle.reason())
+    match obstacle {
+        Some(obstacle) if error.kind() == ErrorKind::Limit => error.with_note(obstacle.reason()),
+        _ => error,
+    }
 }

@@ -1,7 +1,7 @@
 //! A specification with its sizes and data, or a network, behind one face.
 
 use crate::compiler::budget::Budget;
-use crate::compiler::infer::conditions::Conditions;
+use crate::compiler::conditions::Conditions;
 use crate::compiler::language::ground::{self, Request};
 use crate::compiler::language::spec::Instance;
 use crate::compiler::network::Network;

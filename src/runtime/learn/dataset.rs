@@ -56,8 +56,8 @@ impl Dataset {
 
     /// The memory in which rows are held and merged; by default 256 MiB.
     #[must_use]
-    pub fn max_memory(mut self, bytes: usize) -> Self {
-        self.store.max_bytes = bytes;
+    pub fn max_memory(mut self, bytes: u64) -> Self {
+        self.store.max_bytes = usize::try_from(bytes).unwrap_or(usize::MAX);
         self
     }
 
@@ -76,6 +76,7 @@ impl Dataset {
 
     /// A code for [`Self::push`] that stands for any of `states`. Rows that hold one are counted one
     /// at a time, not in lanes.
+    #[doc(hidden)]
     pub fn code_of_set(&mut self, states: &[usize]) -> Result<i32> {
         let (sets, codes) = &mut self.sets;
         if let Some(&code) = codes.get(states) {
@@ -217,8 +218,8 @@ impl Dataset {
 
 impl Evaluator {
     /// The expectation step alone, under the circuit's values. With
-    /// [`Learner::fit_by`](crate::Learner::fit_by), it lets many machines share the rows.
-    pub fn count(&mut self, rows: &Dataset) -> Result<Counts> {
+    /// [`Learner::learn_by`](crate::Learner::learn_by), it lets many machines share the rows.
+    pub fn expected_counts(&mut self, rows: &Dataset) -> Result<Counts> {
         let values = self.circuit().slot_values();
         rows.count(self, &values, true)
     }

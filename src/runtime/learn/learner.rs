@@ -27,7 +27,7 @@ const MAX_PRIOR: f64 = 1e100;
 /// for code in [1, 0, 0, UNOBSERVED] {
 ///     rows.push(&[code], 1.0)?;
 /// }
-/// let fit = Learner::new(&circuit).iterations(1).fit(&rows)?;
+/// let fit = Learner::new(&circuit).iterations(1).learn(&rows)?;
 /// assert_eq!(fit.circuit.parameters(), [("p".to_owned(), 0.375)]);
 /// # }
 /// # Ok::<(), qdag::Error>(())
@@ -110,9 +110,14 @@ impl Learner {
         Self { prior, ..self }
     }
 
-    /// Adds so many runs from random values, drawn with `seed`, and keeps the best of all.
-    pub fn restarts(self, restarts: u64, seed: u64) -> Self {
-        Self { restarts, seed, ..self }
+    /// Adds so many runs from random values, and keeps the best of all.
+    pub fn restarts(self, restarts: u64) -> Self {
+        Self { restarts, ..self }
+    }
+
+    /// The same seed gives the same restarts; by default 0.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
     }
 
     /// The most threads to use; 0 is one for each core. The result does not depend on it.
@@ -132,7 +137,7 @@ impl Learner {
 
     /// Learns from `rows`. It fails with [`ErrorKind::Impossible`](crate::ErrorKind) if one of them
     /// has probability zero.
-    pub fn fit(&self, rows: &Dataset) -> Result<Fit> {
+    pub fn learn(&self, rows: &Dataset) -> Result<Fit> {
         let mut evaluator = Evaluator::new(&self.circuit);
         evaluator.use_threads(self.threads);
         self.cancelled.iter().for_each(|flag| evaluator.cancel_on(flag.clone()));
@@ -140,8 +145,8 @@ impl Learner {
     }
 
     /// Learns from rows that lie elsewhere. For each step `count` gets the circuit with the values so
-    /// far, and gives the sum of [`Evaluator::count`] over all parts of the data.
-    pub fn fit_by<E: From<Error>>(
+    /// far, and gives the sum of [`Evaluator::expected_counts`] over all parts of the data.
+    pub fn learn_by<E: From<Error>>(
         &self,
         mut count: impl FnMut(&Circuit) -> std::result::Result<Counts, E>,
     ) -> std::result::Result<Fit, E> {
@@ -155,7 +160,7 @@ impl Learner {
                 return Ok(counts);
             }
             Err(Error::query("these are not the counts of this circuit")
-                .with_help("add up those that `Evaluator::count` gives, entry by entry")
+                .with_help("add up those that `Evaluator::expected_counts` gives, entry by entry")
                 .into())
         })
     }

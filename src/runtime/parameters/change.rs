@@ -29,6 +29,7 @@ impl Circuit {
     }
 
     /// Whether `name` names an entry of an open distribution, even one that cannot move.
+    #[doc(hidden)]
     pub fn has_entry(&self, name: &str) -> bool {
         self.catalogue().entry(name).is_some()
     }

@@ -90,6 +90,6 @@ fn reading_keeps_to_the_budget_given() {
         "bnet n {{ {nodes} node c {{ numstates = 2; parents = ({}); }}; }};",
         parents.join(",")
     );
-    let options = ReadOptions::new().within(&CompileOptions::new().max_memory(1 << 20));
+    let options = ReadOptions::new().budget(&CompileOptions::new().max_memory(1 << 20));
     assert_error(Model::parse_with(&text, &options), ErrorKind::Limit, &["memory budget"]);
 }

@@ -1,6 +1,6 @@
 //! Ground networks written for other tools.
 
-use qdag::{Circuit, ErrorKind, Evaluator, Evidence, Model};
+use qdag::{Circuit, CompileOptions, ErrorKind, Evaluator, Evidence, Model, NetworkFormat};
 
 use crate::support::*;
 use crate::workshop::{Outcome, Workshop};
@@ -125,4 +125,22 @@ fn the_graph_of_relations_has_one_box_for_each() {
     let Outcome { stdout: graph, stderr: messages, .. } = ground(spec, "dot --relations");
     let expected = "r0 [label=\"wet ×30\"];\n  r1 [label=\"ever\"];\n  r0 -> r0;\n  r0 -> r1;\n}\n";
     assert!(graph.ends_with(expected), "{graph}{messages}");
+}
+
+#[test]
+fn the_library_writes_what_the_command_does() {
+    let formats = [
+        (NetworkFormat::Bif, "bif"),
+        (NetworkFormat::Net, "net"),
+        (NetworkFormat::Xmlbif, "xmlbif"),
+        (NetworkFormat::Xdsl, "xdsl"),
+        (NetworkFormat::Uai, "uai"),
+        (NetworkFormat::Dot, "dot"),
+        (NetworkFormat::RelationDot, "dot --relations"),
+    ];
+    for (format, name) in formats {
+        let mut text = Vec::new();
+        Model::parse(RULES).unwrap().ground(format, &mut text, &CompileOptions::new()).unwrap();
+        assert_eq!(String::from_utf8(text).unwrap(), ground(RULES, name).success());
+    }
 }

@@ -173,7 +173,7 @@ fn gates_agree_with_enumeration() {
         assert_eq!(inferred.unwrap().exact, Some(fraction(&truth)), "{text}");
         let best = model.infer_mpe(&known, &options).unwrap();
         assert_close(best.log_probability, ln(&given.over(&case.exposed).maximum()));
-        let found = model.infer_marginals(&names[..1], &known, true, &options).unwrap();
+        let found = model.infer_marginals_exact(&names[..1], &known, &options).unwrap();
         let expected = given.marginal(0, case.states(0)).iter().map(fraction).collect();
         assert_eq!(found.exact, Some(vec![expected]));
         assert_close(found.log_evidence, ln(&given.total()));
@@ -195,7 +195,7 @@ fn lifted_routes_sum_over_cases() {
         assert_eq!(found.exact.unwrap().to_string(), exactly(&circuit, query, given));
     }
     for given in formulas {
-        let found = model.infer_marginals(&["a(2)"], &assignments(given), true, &lifted).unwrap();
+        let found = model.infer_marginals_exact(&["a(2)"], &assignments(given), &lifted).unwrap();
         assert_eq!((found.route, found.marginals.len()), (Route::Lifted, 1));
         assert_eq!(found.exact.unwrap()[0][1].to_string(), exactly(&circuit, "a(2)", given));
     }

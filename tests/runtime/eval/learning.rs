@@ -27,7 +27,7 @@ fn rows(case: &Open, rng: &mut Rng, count: usize) -> Vec<(Vec<i32>, f64, Open)> 
     (0..count).map(row).collect()
 }
 
-fn dataset(case: &Open, rows: &[(Vec<i32>, f64, Open)], bytes: usize) -> Dataset {
+fn dataset(case: &Open, rows: &[(Vec<i32>, f64, Open)], bytes: u64) -> Dataset {
     let request = BatchRequest::new(&Vec::from_iter(0..case.exposed.len())).interventions(&[0]);
     let mut dataset = Dataset::new(&case.circuit, &request).unwrap().max_memory(bytes);
     rows.iter().for_each(|(codes, weight, _)| dataset.push(codes, *weight).unwrap());
@@ -65,10 +65,10 @@ fn a_step_is_that_of_enumeration() {
         let dataset = dataset(&case, &rows, if seed % 3 == 0 { 300 } else { 1 << 20 });
         let learner = Learner::new(&case.circuit).prior(prior);
         assert_close(
-            learner.clone().iterations(0).fit(&dataset).unwrap().log_likelihood,
+            learner.clone().iterations(0).learn(&dataset).unwrap().log_likelihood,
             log_likelihood,
         );
-        let fitted = learner.iterations(1).fit(&dataset).unwrap().circuit.parameters();
+        let fitted = learner.iterations(1).learn(&dataset).unwrap().circuit.parameters();
         for (at, &(node, row, state)) in case.entries.iter().enumerate() {
             let siblings =
                 case.entries.iter().zip(&counts).filter(|(it, _)| (it.0, it.1) == (node, row));
@@ -95,11 +95,12 @@ fn no_step_lowers_the_objective_and_threads_change_no_bit() {
             .prior(seed as f64 % 3.0)
             .iterations(8)
             .tolerance(0.0)
-            .restarts(1, seed);
+            .restarts(1)
+            .seed(seed);
         let steps = Arc::new(Mutex::new(Vec::new()));
         let seen = steps.clone();
         let alone = learner.clone().threads(1).on_step(move |step| seen.lock().unwrap().push(step));
-        let [alone, together] = [alone, learner.threads(3)].map(|it| it.fit(&dataset).unwrap());
+        let [alone, together] = [alone, learner.threads(3)].map(|it| it.learn(&dataset).unwrap());
         assert_eq!(alone.circuit.to_bytes(), together.circuit.to_bytes());
         let steps = steps.lock().unwrap();
         assert_eq!(steps.len(), 18);

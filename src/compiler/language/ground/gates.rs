@@ -19,7 +19,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use crate::compiler::network::NodeId;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, WayOut};
 
 /// A ground atom's number, in the order in which grounding meets the atoms.
 pub(super) type AtomId = u32;
@@ -34,7 +34,7 @@ pub(super) fn check_ids(count: u64) -> Result<()> {
         return Ok(());
     }
     Err(Error::limit(format!("the grounding is over the limit of {MAX_IDS} atoms or formulas"))
-        .with_help("expose fewer variables (--expose), or use a smaller domain (-n)"))
+        .with_ways_out([WayOut::ExposeFewer, WayOut::SmallerDomain]))
 }
 
 /// A gate or its negation.

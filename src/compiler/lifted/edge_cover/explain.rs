@@ -10,7 +10,7 @@ use crate::compiler::language::spec::{
     Bindings, Body, FALSE, Formula, GroundAtom, Instance, Member, Observation, RelationId,
     Selection, TRUE,
 };
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, WayOut};
 use crate::support::number::{Rational, Wide};
 use crate::support::phase::Phase;
 
@@ -105,7 +105,7 @@ impl<'a> World<'a> {
             return Err(Error::limit(format!(
                 "an explanation of all {atoms:.1e} atoms needs {needed}, over the memory budget of {allowed}"
             ))
-            .with_help("use a smaller domain (-n), or raise --max-memory"));
+            .with_ways_out([WayOut::SmallerDomain, WayOut::MORE_MEMORY]));
         }
         let factors = facts.factors.iter().map(Wide::from_rational);
         let probability = factors.fold(Wide::ONE, |product, factor| product * factor);

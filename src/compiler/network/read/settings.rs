@@ -1,5 +1,6 @@
 //! What a network file leaves for its user to say.
 
+use std::fmt;
 use std::str::FromStr;
 
 use crate::error::{Error, Result};
@@ -32,7 +33,7 @@ impl ReadSettings {
 
 /// The order of a table's entries in a UAI or GeNIe file, on which some libraries disagree with
 /// the format.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum TableOrder {
     /// The format's own: the first parent changes slowest, and the child fastest.
@@ -46,12 +47,19 @@ pub enum TableOrder {
 impl TableOrder {
     pub(crate) const ALL: [Self; 3] = [Self::Standard, Self::Pgmpy, Self::Pyagrum];
 
-    pub(crate) fn name(self) -> &'static str {
+    /// The order's name on the command line.
+    pub fn name(self) -> &'static str {
         match self {
             Self::Standard => "standard",
             Self::Pgmpy => "pgmpy",
             Self::Pyagrum => "pyagrum",
         }
+    }
+}
+
+impl fmt::Display for TableOrder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
     }
 }
 

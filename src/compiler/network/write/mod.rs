@@ -16,18 +16,19 @@ use crate::error::{Error, Result};
 use crate::support::phase::Phase;
 use listing::Listing;
 
-/// A format in which a ground network is written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum NetworkFormat {
+/// A format in which [`Model::ground`](crate::Model::ground) writes a network.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum NetworkFormat {
     /// The Bayesian Interchange Format.
     Bif,
     /// Hugin's NET language.
     Net,
     /// XMLBIF 0.3.
-    XmlBif,
+    Xmlbif,
     /// GeNIe's XDSL.
     Xdsl,
-    /// The format of the UAI competitions.
+    /// The format of the UAI competitions, which holds any weights but no names.
     Uai,
     /// The graph between variables, for Graphviz.
     Dot,
@@ -49,7 +50,7 @@ pub(crate) fn write(
     let written = match format {
         NetworkFormat::Bif => bif::write(&list(&bif::RULES)?, &mut out),
         NetworkFormat::Net => hugin::write(&list(&hugin::RULES)?, &mut out),
-        NetworkFormat::XmlBif => xml::xmlbif(&list(&xml::RULES)?, &mut out),
+        NetworkFormat::Xmlbif => xml::xmlbif(&list(&xml::RULES)?, &mut out),
         NetworkFormat::Xdsl => xml::xdsl(&list(&xml::RULES)?, &mut out),
         NetworkFormat::Uai => {
             warnings.extend(uai::warning(network));

@@ -4,8 +4,8 @@
 //! The stack of a conjunction is explicit, so that it can be paused after so many steps.
 
 use super::gates::Edge;
-use crate::compiler::budget::{Budget, WAYS_OUT};
-use crate::error::{Error, Result};
+use crate::compiler::budget::Budget;
+use crate::error::{Error, Result, WayOut};
 
 /// An edge has 31 bits for its node.
 const MAX_NODES: usize = 2_000_000_000;
@@ -69,7 +69,7 @@ impl Bdd {
     pub fn make_room(&self, nodes: usize, budget: &Budget) -> Result<()> {
         if self.nodes.len() + nodes > MAX_NODES {
             return Err(Error::limit(format!("a decision diagram has over {MAX_NODES} nodes"))
-                .with_help(WAYS_OUT));
+                .with_ways_out(WayOut::USUAL));
         }
         let growth = |used: u64, size: usize| {
             if used + nodes as u64 > size as u64 { 2 * size as u64 } else { 0 }

@@ -21,7 +21,7 @@ use super::miniscope::MiniscopedRules;
 use super::program::GroundProgram;
 use crate::compiler::budget::{Budget, show_bytes};
 use crate::compiler::language::spec::{Instance, RelationId, Selection};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, WayOut};
 use crate::support::text::names::quoted;
 use demand::Demand;
 
@@ -35,8 +35,13 @@ const MOST_STEPS: usize = 1 << 14;
 /// The relations that a refusal names.
 const RELATIONS_NAMED: usize = 3;
 
-const WAYS_OUT: &str = "expose fewer variables (--expose), use a smaller domain (-n), limit \
-    quantifiers with a `known` relation, ask one question with `qdag infer`, or raise --max-memory";
+const WAYS_OUT: [WayOut; 5] = [
+    WayOut::ExposeFewer,
+    WayOut::SmallerDomain,
+    WayOut::Other("limit quantifiers with a `known` relation"),
+    WayOut::AskOneQuestion,
+    WayOut::MORE_MEMORY,
+];
 
 /// A low estimate of the atoms that `roots` need. Fails if they cannot fit the budget, or
 /// cannot be numbered.
@@ -66,7 +71,7 @@ pub(super) fn check(
         show_bytes(budget.max_memory() as f64),
         largest(instance, bytes, size),
     ))
-    .with_help(WAYS_OUT))
+    .with_ways_out(WAYS_OUT))
 }
 
 /// For each relation, its atoms and the links of their chains.

@@ -11,7 +11,7 @@ use crate::compiler::budget::Meter;
 use crate::compiler::language::ground::gates::{Gate, Literal, Operands};
 use crate::compiler::language::ground::program::{GroundProgram, Table};
 use crate::compiler::language::spec::MAX_STATES;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, WayOut};
 
 /// The most combinations of values that one operation goes through.
 pub const MAX_ROWS: usize = 1 << 24;
@@ -182,8 +182,9 @@ pub fn advance(states: &mut [usize], sizes: &[usize]) {
 
 /// The refusal of a term that `complaint`.
 pub fn too_many(complaint: &str) -> Error {
-    Error::limit(format!("a term {complaint}, which is the limit")).with_help(
-        "use a smaller domain (-n) or fewer states; a count or a sum that is compared with a number \
-         needs no values beyond that number",
-    )
+    Error::limit(format!("a term {complaint}, which is the limit"))
+        .with_ways_out([WayOut::SmallerDomain, WayOut::Other("use fewer states")])
+        .with_note(
+            "a count or a sum that is compared with a number needs no values beyond that number",
+        )
 }

@@ -1,12 +1,13 @@
 //! Assignments with patterns and formulas, in the forms that the routes take: plain assignments
 //! and gates for a ground network, and disjoint cases for a count.
 
+mod gates;
+
 use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::gates;
 use crate::compiler::budget::Budget;
 use crate::compiler::language::spec::{GroundAtom, Instance, Observation, Selection};
 use crate::compiler::network::Network;

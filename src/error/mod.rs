@@ -1,8 +1,14 @@
 //! The one error type: what went wrong, where, and what to do about it.
 
+#[cfg(feature = "compile")]
+mod way_out;
+
 use std::fmt;
 use std::io;
 use std::path::Path;
+
+#[cfg(feature = "compile")]
+pub(crate) use way_out::WayOut;
 
 /// What errors call a writer whose name only the caller knows.
 const UNNAMED_OUTPUT: &str = "the output";
@@ -42,6 +48,9 @@ struct Details {
     line: Option<usize>,
     excerpt: Option<Excerpt>,
     help: Option<String>,
+    /// The remedies that `help` starts by listing, if it was made from them.
+    #[cfg(feature = "compile")]
+    ways_out: Vec<WayOut>,
     cause: Option<io::Error>,
 }
 
@@ -87,6 +96,8 @@ impl Error {
             line: None,
             excerpt: None,
             help: None,
+            #[cfg(feature = "compile")]
+            ways_out: Vec::new(),
             cause: None,
         }))
     }
@@ -146,6 +157,30 @@ impl Error {
 
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
+        #[cfg(feature = "compile")]
+        self.0.ways_out.clear();
+        self
+    }
+
+    #[cfg(feature = "compile")]
+    pub(crate) fn ways_out(&self) -> &[WayOut] {
+        &self.0.ways_out
+    }
+
+    /// Makes the first line of the help a list of `ways`. Notes stay.
+    #[cfg(feature = "compile")]
+    pub(crate) fn with_ways_out(mut self, ways: impl IntoIterator<Item = WayOut>) -> Self {
+        self.0.ways_out = ways.into_iter().collect();
+        let notes = self.help().and_then(|help| Some(&help[help.find('\n')?..]));
+        self.0.help = Some(way_out::list(&self.0.ways_out) + notes.unwrap_or_default());
+        self
+    }
+
+    /// Adds a line under the help.
+    #[cfg(feature = "compile")]
+    pub(crate) fn with_note(mut self, note: &str) -> Self {
+        let before = self.help().map_or(String::new(), |help| format!("{help}\nnote: "));
+        self.0.help = Some(before + note);
         self
     }
 
