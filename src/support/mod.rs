@@ -1,5 +1,6 @@
 //! What every other part needs, and what knows nothing of networks or circuits.
 
+pub(crate) mod memory;
 pub(crate) mod number;
 pub(crate) mod output;
 pub(crate) mod phase;

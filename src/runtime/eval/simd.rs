@@ -1,5 +1,6 @@
 //! Choosing the instruction set at run time.
 
+use std::marker::PhantomData;
 use std::sync::LazyLock;
 
 use pulp::{Arch, Simd};
@@ -81,6 +82,44 @@ pub(super) fn each<T: Copy + Default, const N: usize>(make: impl Fn(usize) -> T)
         *value = make(lane);
     }
     lanes
+}
+
+/// The side of the squares that a [`Transposer`] takes.
+pub(super) const TILE: usize = 4;
+
+/// Transposes squares in registers. Left to itself, the compiler moves each number alone.
+pub(super) struct Transposer<S> {
+    #[cfg(target_arch = "x86_64")]
+    avx: Option<pulp::core_arch::x86::Avx>,
+    simd: PhantomData<S>,
+}
+
+impl<S: Simd> Transposer<S> {
+    #[inline(always)]
+    pub fn new(_: S) -> Self {
+        Self {
+            #[cfg(target_arch = "x86_64")]
+            avx: pulp::core_arch::x86::Avx::try_new(),
+            simd: PhantomData,
+        }
+    }
+
+    #[inline(always)]
+    pub fn apply(&self, square: [[f64; TILE]; TILE]) -> [[f64; TILE]; TILE] {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx) = self.avx.filter(|_| const { S::F64_LANES >= TILE }) {
+            let [a, b, c, d] = pulp::cast(square);
+            let even = [avx._mm256_unpacklo_pd(a, b), avx._mm256_unpacklo_pd(c, d)];
+            let odd = [avx._mm256_unpackhi_pd(a, b), avx._mm256_unpackhi_pd(c, d)];
+            return pulp::cast([
+                avx._mm256_permute2f128_pd::<0x20>(even[0], even[1]),
+                avx._mm256_permute2f128_pd::<0x20>(odd[0], odd[1]),
+                avx._mm256_permute2f128_pd::<0x31>(even[0], even[1]),
+                avx._mm256_permute2f128_pd::<0x31>(odd[0], odd[1]),
+            ]);
+        }
+        each(|row| each(|column| square[column][row]))
+    }
 }
 
 /// Starts to load `address`, which may be anything, into the cache.

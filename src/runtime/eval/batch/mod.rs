@@ -1,23 +1,27 @@
 //! Many rows of evidence at once, in SIMD lanes and on several threads.
 
 mod context;
+mod group_nodes;
 mod grouping;
 mod request;
 mod rows;
 mod worker;
 
+use bytemuck::Pod;
+
 use super::cancel::Cancel;
 use super::prepared::{Prepared, SlotSet};
 use super::resources::Resources;
 use crate::error::{Error, Result};
-use crate::support::threads;
+use crate::support::{memory, threads};
 pub(super) use context::BatchContext;
+pub(super) use group_nodes::GroupNodes;
 pub(super) use grouping::sort_indices;
 pub(crate) use request::in_row;
 pub use request::{BatchAnswers, BatchRequest, UNOBSERVED};
 pub(super) use rows::{Group, Row};
-use worker::{Answering, LANES, MANY_LANES, SMALL_PROGRAM};
-pub(super) use worker::{GroupNodes, Job, Worker};
+use worker::{Answering, LANES, SMALL_PROGRAM};
+pub(super) use worker::{Job, MANY_LANES, Worker};
 
 /// The work, summed over rows, that is worth starting a thread for: about a tenth of a millisecond.
 const WORK_PER_THREAD: usize = 1 << 19;
@@ -97,14 +101,11 @@ pub(super) fn make_room(
     rows: usize,
     answers: &mut BatchAnswers,
 ) -> Result<()> {
-    fn resize<T: Clone + Default>(cells: &mut Vec<T>, rows: usize, width: usize) -> Result<()> {
-        let len = rows.saturating_mul(width);
-        cells.try_reserve(len.saturating_sub(cells.len())).map_err(|_| {
+    fn resize<T: Pod>(cells: &mut Vec<T>, rows: usize, width: usize) -> Result<()> {
+        memory::resize_to_overwrite(cells, rows.saturating_mul(width)).ok_or_else(|| {
             Error::limit(format!("the answers to {rows} rows do not fit in memory"))
                 .with_help("split the batch, or ask for fewer marginals")
-        })?;
-        cells.resize(len, T::default());
-        Ok(())
+        })
     }
     let variables = prepared.circuit.variable_table();
     let states = request.marginals.iter().map(|&variable| variables.indicators(variable).len());

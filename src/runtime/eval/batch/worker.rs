@@ -1,18 +1,18 @@
 //! One thread's share of a batch.
 
 use super::context::BatchContext;
+use super::group_nodes::GroupNodes;
 use super::grouping::Sketches;
 use super::request::UNOBSERVED;
 use super::rows::{Group, Row};
 use crate::error::Result;
 use crate::runtime::eval::answers::log_weight;
-use crate::runtime::eval::engine::{Engine, LiveNodes, PassInput};
-use crate::runtime::eval::prepared::SlotSet;
+use crate::runtime::eval::engine::Engine;
 
 /// The rows that are evaluated side by side. Their values of one node fill a cache line.
 pub(super) const LANES: usize = 8;
 /// The same for a small program.
-pub(super) const MANY_LANES: usize = 16;
+pub(in crate::runtime::eval) const MANY_LANES: usize = 16;
 /// With fewer terms, a program stays in the cache and runs whole more quickly than rows are grouped.
 pub(super) const SMALL_PROGRAM: usize = 8000;
 
@@ -84,45 +84,6 @@ impl Worker {
     }
 }
 
-/// The nodes that the passes for a group visit.
-#[derive(Default)]
-pub(in crate::runtime::eval) struct GroupNodes {
-    pub forward: LiveNodes,
-    /// Used only with [`BatchContext::above`].
-    backward: LiveNodes,
-    live: SlotSet,
-}
-
-impl GroupNodes {
-    fn choose(&mut self, batch: &BatchContext, rows: &[Row]) -> &Self {
-        let (prepared, live) = (batch.prepared, &mut self.live);
-        match batch.guards {
-            None => self.forward.set_all(prepared),
-            Some(guards) => self.forward.set(
-                prepared,
-                #[inline(always)]
-                |union| {
-                    union.empty(&prepared.program);
-                    for row in rows {
-                        live.fill(&prepared.program);
-                        for indicator in batch.observed(row) {
-                            guards.rule_out(indicator, live);
-                        }
-                        union.combine(live, |a, b| a | b);
-                    }
-                },
-            ),
-        }
-        if let Some(above) = &batch.above {
-            self.backward.set(prepared, |set| {
-                set.clone_from(above);
-                set.combine(self.forward.slots(), |a, b| a & b);
-            });
-        }
-        self
-    }
-}
-
 impl Job for Answering {
     fn run<const N: usize>(
         &mut self,
@@ -133,18 +94,12 @@ impl Job for Answering {
     ) -> Result<()> {
         let request = batch.request;
         let group = Group::new(&request.columns, rows);
-        let input = PassInput {
-            prepared: batch.prepared,
-            observations: &group,
-            live_nodes: &nodes.forward,
-            resources: &batch.resources,
-        };
+        let input = nodes.input(batch, &group);
         let weights = if request.marginals.is_empty() {
             engine.weights(&input)?
         } else {
-            let above = if batch.above.is_some() { &nodes.backward } else { &nodes.forward };
             let mut outputs = rows.each_mut().map(|row| &mut *row.marginals);
-            engine.marginals(&input, above, &request.marginals, &mut outputs)?
+            engine.marginals(&input, nodes.backward(batch), &request.marginals, &mut outputs)?
         };
         for (row, weight) in rows.iter_mut().zip(weights) {
             *row.log_evidence = log_weight(weight);

@@ -4,7 +4,7 @@ const LINE: usize = 64;
 
 /// A slice of plain numbers, at first all zero bits. Pages that are never used cost no memory.
 #[derive(Default)]
-pub(super) struct Buffer {
+pub(in crate::runtime::eval) struct Buffer {
     words: Vec<u64>,
 }
 

@@ -1,16 +1,38 @@
 //! What a pass works on.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use pulp::Simd;
 
 use super::live_nodes::LiveNodes;
-use crate::runtime::eval::lanes::Lanes;
+use crate::runtime::eval::lanes::{Factors, Lanes};
 use crate::runtime::eval::prepared::Prepared;
 use crate::runtime::eval::resources::Resources;
 use crate::runtime::variables::Variables;
 use crate::support::number::Wide;
 
+/// Values for the leaves that follow the indicators, the same in every lane.
+pub(in crate::runtime::eval) struct SlotValues {
+    pub(super) values: Factors,
+    /// No others have it, so a machine can tell that it holds these already.
+    pub(super) stamp: u64,
+}
+
+impl SlotValues {
+    pub fn new(values: Vec<Wide>) -> Self {
+        static STAMPS: AtomicU64 = AtomicU64::new(0);
+        Self { values: Factors::new(values), stamp: STAMPS.fetch_add(1, Ordering::Relaxed) }
+    }
+}
+
 /// Evidence for each of `N` lanes.
 pub(in crate::runtime::eval) trait Observations<const N: usize> {
+    /// The values that the slots have before [`Self::apply`], and whether that leaves them so.
+    #[inline(always)]
+    fn slot_values(&self) -> Option<(&SlotValues, bool)> {
+        None
+    }
+
     /// Multiplies the evidence into `indicators`, unless a weight does not fit their type.
     fn apply<V: Lanes<N>>(
         &self,
@@ -22,10 +44,11 @@ pub(in crate::runtime::eval) trait Observations<const N: usize> {
 
 /// Takes what it needs of the leaves beyond the indicators, after a backward pass.
 pub(in crate::runtime::eval) trait FlowReader<const N: usize> {
-    /// `values` and `derivatives` are by slot. If it gives `None` it must have changed nothing, and
-    /// is called again with a wide exponent. The derivatives mean nothing in a lane whose weight is zero.
+    /// `values` and `derivatives` are by slot. If it gives `None` it is called again with a wide
+    /// exponent, so it must not have added to any sum. The derivatives mean nothing in a lane whose weight is zero.
     fn read<V: Lanes<N>>(
         &mut self,
+        simd: impl Simd,
         weights: [Wide; N],
         values: &[V],
         derivatives: &[V],

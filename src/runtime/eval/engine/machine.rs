@@ -24,13 +24,15 @@ pub(super) struct Machine<V, const N: usize> {
     is_clear: bool,
     /// The last forward pass's nodes. All other nodes hold zero.
     computed: SlotSet,
+    /// The stamp of the slots' values that the leaves hold.
+    loaded: Option<u64>,
     kind: PhantomData<V>,
 }
 
 impl<V, const N: usize> Default for Machine<V, N> {
     fn default() -> Self {
         let (values, flows, computed) = Default::default();
-        Self { values, flows, is_clear: false, computed, kind: PhantomData }
+        Self { values, flows, is_clear: false, computed, loaded: None, kind: PhantomData }
     }
 }
 
@@ -44,9 +46,22 @@ impl<V: Lanes<N>, const N: usize> Machine<V, N> {
             self.computed.fill(program);
         }
         let leaves = &mut self.values.items()[..program.leaf_count()];
+        let variables = prepared.circuit.variable_table();
         vectorised!(N > 1, |simd| {
-            leaves.fill(V::ONE);
-            observations.apply(simd, prepared.circuit.variable_table(), leaves)
+            let mut reset = leaves.len();
+            if let Some((slots, are_kept)) = observations.slot_values() {
+                reset = variables.indicator_count();
+                if self.loaded.take() != Some(slots.stamp) {
+                    let values = V::factors(&slots.values)?;
+                    leaves[reset + values.len()..].fill(V::ONE);
+                    for (leaf, &value) in leaves[reset..].iter_mut().zip(values) {
+                        *leaf = V::ONE.scale(value);
+                    }
+                }
+                self.loaded = are_kept.then_some(slots.stamp);
+            }
+            leaves[..reset].fill(V::ONE);
+            observations.apply(simd, variables, leaves)
         })
     }
 
@@ -150,7 +165,7 @@ impl<V: Lanes<N>, const N: usize> Machine<V, N> {
         let flows = &*self.flows.items::<V>();
         let table = &**prepared.circuit.variable_table();
         vectorised!(N > 1, |simd| {
-            let (mut columns, mut checksum) = (Columns::new(rows), V::ZERO);
+            let (mut columns, mut checksum) = (Columns::new(simd, rows), V::ZERO);
             for &variable in variables {
                 let flows = &flows[table.indicators(variable)];
                 // A share of the variable's own total is exactly 1 for a sure state.
@@ -176,7 +191,7 @@ impl<V: Lanes<N>, const N: usize> Machine<V, N> {
         reader: &mut impl FlowReader<N>,
     ) -> Option<()> {
         let (values, flows) = (&*self.values.items::<V>(), &*self.flows.items::<V>());
-        vectorised!(N > 1, |_simd| reader.read(weights, values, flows))
+        vectorised!(N > 1, |simd| reader.read(simd, weights, values, flows))
     }
 
     /// The value that the last forward pass gave each id of the graph in one lane.

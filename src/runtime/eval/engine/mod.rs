@@ -12,7 +12,9 @@ use super::explain::Descent;
 use super::lanes::{Floats, Lanes, Wides};
 use crate::error::Result;
 use crate::support::number::Wide;
-pub(super) use input::{FlowReader, Observations, PassInput};
+pub(super) use buffer::Buffer;
+pub(super) use columns::Columns;
+pub(super) use input::{FlowReader, Observations, PassInput, SlotValues};
 pub(super) use live_nodes::LiveNodes;
 use machine::Machine;
 

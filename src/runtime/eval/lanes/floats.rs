@@ -163,13 +163,20 @@ impl<const N: usize> Lanes<N> for Floats<N> {
 /// The smallest non-zero value and the largest value seen in each lane.
 pub(in crate::runtime::eval) struct Extremes<const N: usize> {
     lowest: [f64; N],
-    highest: Floats<N>,
+    /// Times [`Self::SIGN`].
+    highest: [f64; N],
+}
+
+impl<const N: usize> Extremes<N> {
+    /// With two lanes the compiler packs both fields into one vector. That is quick only if one
+    /// instruction updates both, so the largest value is then kept as the smallest negative one.
+    const SIGN: f64 = if N == 2 { -1.0 } else { 1.0 };
 }
 
 impl<const N: usize> Default for Extremes<N> {
     #[inline(always)]
     fn default() -> Self {
-        Self { lowest: [1.0; N], highest: Floats::ONE }
+        Self { lowest: [1.0; N], highest: [Self::SIGN; N] }
     }
 }
 
@@ -178,19 +185,25 @@ impl<const N: usize> Watch<Floats<N>> for Extremes<N> {
     fn see(&mut self, value: Floats<N>) {
         // The float before zero is a NaN, which loses every comparison.
         let before: [f64; N] = each(|lane| f64::from_bits(value.0[lane].to_bits().wrapping_sub(1)));
-        let lowest = self.lowest;
-        self.lowest =
-            each(|lane| if before[lane] < lowest[lane] { before[lane] } else { lowest[lane] });
-        self.highest = value.max(self.highest);
+        self.lowest = least(before, self.lowest);
+        self.highest = match Self::SIGN < 0.0 {
+            true => least(each(|lane| -value.0[lane]), self.highest),
+            false => value.max(Floats(self.highest)).0,
+        };
     }
 
     #[inline(always)]
     fn is_content(&self) -> bool {
         let [lowest, highest] = [LOWEST, HIGHEST].map(|power| Wide::power_of_two(power).to_f64());
         (0..N).fold(true, |all, lane| {
-            all & (self.lowest[lane] >= lowest) & (self.highest.0[lane] <= highest)
+            all & (self.lowest[lane] >= lowest) & (Self::SIGN * self.highest[lane] <= highest)
         })
     }
+}
+
+#[inline(always)]
+fn least<const N: usize>(new: [f64; N], old: [f64; N]) -> [f64; N] {
+    each(|lane| if new[lane] < old[lane] { new[lane] } else { old[lane] })
 }
 
 // SAFETY: it is arrays of eight-byte numbers with no padding, and any bits are valid.

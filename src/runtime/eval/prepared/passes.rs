@@ -44,15 +44,15 @@ pub(in crate::runtime::eval) fn forward<V: Semiring>(
             let (run, slots) = nodes.open(part);
             let shape = run.shape;
             with_shape!(V::UNROLL, shape, {
+                let terms = RunTerms::new(program, run, shape);
                 for (slot, neighbours) in slots {
                     if let Some([_, later]) = neighbours {
-                        prefetch_terms(program, run, shape, later);
+                        terms.prefetch(later);
                     }
                     // SAFETY: `Nodes` gives slots of `run`, `Program::check` covers their terms,
                     // and the lengths of the slices are asserted above.
                     unsafe {
-                        let terms = terms_of(program, run, shape, slot);
-                        let value = evaluate(terms, factors, values, &combine);
+                        let value = evaluate(terms.of(slot), factors, values, &combine);
                         watch.see(value);
                         *values.get_unchecked_mut(slot) = value;
                     }
@@ -81,16 +81,16 @@ pub(in crate::runtime::eval) fn backward<V: Semiring>(
         let (run, slots) = nodes.open(part);
         let shape = run.shape;
         with_shape!(V::UNROLL, shape, {
+            let terms = RunTerms::new(program, run, shape);
             for (slot, neighbours) in slots.rev() {
                 if let Some([earlier, _]) = neighbours {
-                    prefetch_terms(program, run, shape, earlier);
+                    terms.prefetch(earlier);
                 }
                 // SAFETY: as in `forward`.
                 unsafe {
                     let derivative =
                         std::mem::replace(derivatives.get_unchecked_mut(slot), V::ZERO);
-                    let terms = terms_of(program, run, shape, slot);
-                    spread(derivative, terms, factors, values, derivatives);
+                    spread(derivative, terms.of(slot), factors, values, derivatives);
                     values.get_unchecked_mut(slot).retire(derivative);
                 }
             }
@@ -98,39 +98,50 @@ pub(in crate::runtime::eval) fn backward<V: Semiring>(
     }
 }
 
-/// Where the terms of `slot` start, if it lies in `run`.
-#[inline(always)]
-fn first_term(run: &Run, shape: Shape, slot: Slot) -> usize {
-    let node = (slot as usize).wrapping_sub(run.slots.start as usize);
-    run.first_term.wrapping_add(node.wrapping_mul(shape.terms()))
-}
-
-/// Starts to load the terms of a node that is needed soon. If `slot` is not in `run`, it guesses.
-#[inline(always)]
-fn prefetch_terms(program: &Program, run: &Run, shape: Shape, slot: Slot) {
-    const TERMS_PER_LINE: usize = 8;
-    const MOST_LINES: usize = 16;
-    let first = program.terms().as_ptr().wrapping_add(first_term(run, shape, slot));
-    for line in 0..shape.terms().div_ceil(TERMS_PER_LINE).min(MOST_LINES) {
-        prefetch(first.wrapping_add(line * TERMS_PER_LINE));
-    }
-}
-
-/// The products and the scaled terms of one node.
-///
-/// # Safety
-/// `run` belongs to `program`, has this `shape` and holds `slot`.
-#[inline(always)]
-unsafe fn terms_of<'a>(
-    program: &'a Program,
-    run: &Run,
+/// The terms of one run. It copies what finds them, which the compiler would else load again for
+/// each node, since it cannot tell that storing a value leaves the program alone.
+#[derive(Clone, Copy)]
+struct RunTerms<'a> {
+    all: &'a [Term],
+    /// Where the terms of slot 0 would start, if the run reached back that far. It wraps around.
+    origin: usize,
     shape: Shape,
-    slot: usize,
-) -> (&'a [Term], &'a [Term]) {
-    let first = first_term(run, shape, slot as Slot);
-    // SAFETY: `Program::check` found the terms of every slot of the run.
-    let terms = unsafe { program.terms().get_unchecked(first..first + shape.terms()) };
-    terms.split_at(shape.products as usize)
+}
+
+impl<'a> RunTerms<'a> {
+    #[inline(always)]
+    fn new(program: &'a Program, run: &Run, shape: Shape) -> Self {
+        let before = (run.slots.start as usize).wrapping_mul(shape.terms());
+        Self { all: program.terms(), origin: run.first_term.wrapping_sub(before), shape }
+    }
+
+    #[inline(always)]
+    fn first(self, slot: usize) -> usize {
+        self.origin.wrapping_add(slot.wrapping_mul(self.shape.terms()))
+    }
+
+    /// Starts to load the terms of a node that is needed soon. If it is not in the run, it guesses.
+    #[inline(always)]
+    fn prefetch(self, slot: Slot) {
+        const TERMS_PER_LINE: usize = 8;
+        const MOST_LINES: usize = 16;
+        let first = self.all.as_ptr().wrapping_add(self.first(slot as usize));
+        for line in 0..self.shape.terms().div_ceil(TERMS_PER_LINE).min(MOST_LINES) {
+            prefetch(first.wrapping_add(line * TERMS_PER_LINE));
+        }
+    }
+
+    /// The products and the scaled terms of one node.
+    ///
+    /// # Safety
+    /// The run belongs to the program, has this shape and holds `slot`.
+    #[inline(always)]
+    unsafe fn of(self, slot: usize) -> (&'a [Term], &'a [Term]) {
+        let first = self.first(slot);
+        // SAFETY: `Program::check` found the terms of every slot of the run.
+        let terms = unsafe { self.all.get_unchecked(first..first + self.shape.terms()) };
+        terms.split_at(self.shape.products as usize)
+    }
 }
 
 /// # Safety

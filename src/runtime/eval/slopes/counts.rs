@@ -6,6 +6,8 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 
+use pulp::Simd;
+
 use super::leaves::{Leaves, Valued, all_finite};
 use crate::error::Result;
 use crate::runtime::eval::batch::{self, BatchContext, Group, GroupNodes, Job, Row, Worker};
@@ -22,8 +24,6 @@ use crate::support::threads;
 /// Rows are cut into about this many pieces, of at most so many rows each.
 const PIECES: usize = 64;
 const MOST_ROWS_PER_PIECE: usize = 2048;
-/// The rows of a piece come in multiples of this, which fill the lanes.
-const LANE_ROWS: usize = 16;
 /// The running sums of an entry, which one vector holds.
 const SUMS: usize = 8;
 
@@ -71,7 +71,13 @@ struct Flows<'a, const N: usize> {
 
 impl<const N: usize> FlowReader<N> for Flows<'_, N> {
     #[inline(always)]
-    fn read<V: Lanes<N>>(&mut self, _: [Wide; N], values: &[V], derivatives: &[V]) -> Option<()> {
+    fn read<V: Lanes<N>>(
+        &mut self,
+        _: impl Simd,
+        _: [Wide; N],
+        values: &[V],
+        derivatives: &[V],
+    ) -> Option<()> {
         let derivatives = &derivatives[self.first_leaf..][..self.sums.len()];
         all_finite(derivatives)?;
         let leaves = values[self.first_leaf..].iter().zip(derivatives);
@@ -109,8 +115,7 @@ impl Job for Counting<'_> {
         let evidence = &Group::new(&batch.request.columns, rows);
         let observations =
             &Valued { evidence, shared: &self.leaves.plain, own: (self.slots, &self.own) };
-        let (prepared, live_nodes, resources) = (batch.prepared, &nodes.forward, &batch.resources);
-        let input = PassInput { prepared, observations, live_nodes, resources };
+        let input = nodes.input(batch, observations);
         let weights = rows.each_ref().map(|row| self.rows.weights[row.index]);
         let found = match &mut self.sums[..] {
             [] => engine.weights(&input)?,
@@ -177,8 +182,11 @@ impl Evaluator {
         let (leaves, columns) =
             (&Leaves::new(circuit, values.to_vec()), &RowValues::new(circuit, request)?);
         let length = indices.len().div_ceil(PIECES).clamp(1, MOST_ROWS_PER_PIECE);
-        let length =
-            if prepared.blocks.is_some() { length } else { length.next_multiple_of(LANE_ROWS) };
+        let length = if prepared.blocks.is_some() {
+            length
+        } else {
+            length.next_multiple_of(batch::MANY_LANES)
+        };
         let threads = resources.threads.min(indices.len().div_ceil(length));
         let threads = threads.min(batch::affordable_threads(prepared)).max(1);
         let resources = Resources { threads: resources.threads / threads, ..resources };

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use pulp::Simd;
 
+use super::covary::Proportions;
 use crate::runtime::circuit::Circuit;
-use crate::runtime::eval::engine::Observations;
-use crate::runtime::eval::lanes::{Factors, Lanes};
+use crate::runtime::eval::engine::{Observations, SlotValues};
+use crate::runtime::eval::lanes::Lanes;
 use crate::runtime::eval::simd::each;
 use crate::runtime::variables::Variables;
 use crate::support::number::Wide;
@@ -32,11 +33,10 @@ pub(super) fn true_weight(weight: Wide) -> Wide {
 pub(in crate::runtime::eval) struct Leaves {
     /// The leaves that are entries of distributions. Those of the switches follow.
     pub entries: Range<usize>,
-    /// The entries as floats.
-    pub floats: Vec<f64>,
-    pub(super) plain: Factors,
+    pub(super) proportions: Proportions,
+    pub(super) plain: SlotValues,
     /// With the entries moved [`off_zero`].
-    pub(super) for_slopes: Factors,
+    pub(super) for_slopes: SlotValues,
 }
 
 impl Leaves {
@@ -45,11 +45,12 @@ impl Leaves {
             (circuit.graph().indicators as usize, circuit.catalogue().entry_slots());
         let mut moved = values.clone();
         moved[..count].iter_mut().for_each(|value| *value = off_zero(*value));
+        let floats = values[..count].iter().map(|value| value.to_f64()).collect();
         Self {
             entries: first..first + count,
-            floats: values[..count].iter().map(|value| value.to_f64()).collect(),
-            plain: Factors::new(values),
-            for_slopes: Factors::new(moved),
+            proportions: Proportions::new(circuit.catalogue(), floats),
+            plain: SlotValues::new(values),
+            for_slopes: SlotValues::new(moved),
         }
     }
 }
@@ -57,12 +58,17 @@ impl Leaves {
 /// Evidence, with values for the slots.
 pub(super) struct Valued<'a, O> {
     pub evidence: &'a O,
-    pub shared: &'a Factors,
+    pub shared: &'a SlotValues,
     /// The slots in which lanes have their own values, and those values, lane after lane.
     pub own: (&'a [usize], &'a [Wide]),
 }
 
 impl<const N: usize, O: Observations<N>> Observations<N> for Valued<'_, O> {
+    #[inline(always)]
+    fn slot_values(&self) -> Option<(&SlotValues, bool)> {
+        Some((self.shared, self.own.0.is_empty()))
+    }
+
     #[inline(always)]
     fn apply<V: Lanes<N>>(
         &self,
@@ -71,9 +77,6 @@ impl<const N: usize, O: Observations<N>> Observations<N> for Valued<'_, O> {
         leaves: &mut [V],
     ) -> Option<()> {
         let (slots, (own, values)) = (&mut leaves[variables.indicator_count()..], self.own);
-        for (leaf, &value) in slots.iter_mut().zip(V::factors(self.shared)?) {
-            *leaf = V::ONE.scale(value);
-        }
         for (at, &slot) in own.iter().enumerate() {
             slots[slot] = V::of_lanes(std::array::from_fn(|lane| values[lane * own.len() + at]))?;
         }
@@ -97,58 +100,4 @@ pub(super) fn all_finite<V: Lanes<N>, const N: usize>(derivatives: &[V]) -> Opti
 pub(super) fn slope<V: Lanes<N>, const N: usize>(derivative: V) -> [f64; N] {
     let slopes = derivative.unseeded();
     each(|lane| if slopes[lane] < STEEPEST { slopes[lane] } else { STEEPEST })
-}
-
-/// Turns the partial derivatives by the entries of one distribution into those along the ways that
-/// they can move: as one grows, the entries that are not `held` give way in proportion to their
-/// `old` values. If it is the only one not held it cannot move. If all are held, they are scaled to
-/// sum to 1, so all give way in proportion to their `new` values.
-pub(super) fn covary(
-    slopes: &mut [f64],
-    [old, new]: [&[f64]; 2],
-    is_held: impl Fn(usize) -> bool,
-    later: &mut Vec<Giving>,
-) {
-    if (0..slopes.len()).all(&is_held) {
-        let mean: f64 = slopes.iter().zip(new).map(|(slope, value)| slope * value).sum();
-        return slopes.iter_mut().for_each(|slope| *slope -= mean);
-    }
-    // Sums from both ends leave each entry out with no subtraction, which would lose small ones.
-    let own = |at: usize, slope: f64| {
-        if is_held(at) { Giving::default() } else { Giving::of(old[at], slope) }
-    };
-    later.clear();
-    later.push(Giving::default());
-    for at in (1..slopes.len()).rev() {
-        later.push(later[later.len() - 1].and(own(at, slopes[at])));
-    }
-    let mut earlier = Giving::default();
-    for (at, (slope, later)) in slopes.iter_mut().zip(later.iter().rev()).enumerate() {
-        let others = earlier.and(*later);
-        earlier = earlier.and(own(at, *slope));
-        *slope = others.mean_slope().map_or(0.0, |mean| *slope - mean);
-    }
-}
-
-/// Sums over some entries that give way: of their values, of their slopes times those, of their
-/// slopes, and of 1.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Giving([f64; 4]);
-
-impl Giving {
-    #[inline]
-    fn of(value: f64, slope: f64) -> Self {
-        Self([value, value * slope, slope, 1.0])
-    }
-
-    #[inline]
-    fn and(self, other: Self) -> Self {
-        Self(each(|at| self.0[at] + other.0[at]))
-    }
-
-    #[inline]
-    fn mean_slope(self) -> Option<f64> {
-        let [mass, weighted, plain, count] = self.0;
-        if mass > 0.0 { Some(weighted / mass) } else { (count > 0.0).then(|| plain / count) }
-    }
 }

@@ -9,11 +9,14 @@
 //! are `leaves` beside the indicators.
 
 mod counts;
+mod covary;
+mod gradient;
 mod leaves;
+mod paired;
 mod sensitivity;
 mod varied;
 
 pub(crate) use counts::{Tally, WeightedRows};
 pub(super) use leaves::Leaves;
-pub(super) use sensitivity::Paired;
+pub(super) use paired::Paired;
 pub use sensitivity::Sensitivity;
