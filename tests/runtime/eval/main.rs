@@ -7,6 +7,7 @@ mod network_oracle;
 mod allocation;
 mod batches;
 mod formulas;
+mod gradients;
 mod instruction_sets;
 mod learning;
 mod parameters;

@@ -3,11 +3,12 @@
 use rand_xoshiro::rand_core::Rng;
 use rustc_hash::FxHashMap;
 
-use super::contractor::{Attempt, Contractor, Pass, Purpose, narrow_or_wide};
+use super::contractor::Contractor;
 use super::domains::Domains;
 use super::entry::Entry;
 use super::loops::{Offsets, fill_offsets, step};
 use super::nest::Loop;
+use super::pass::{Attempt, Pass, Purpose, narrow_or_wide};
 use super::prepared::PreparedBlocks;
 use super::scalars::ScalarValues;
 use crate::error::Result;

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use super::constant::ConstantTable;
-use super::contractor::{Contractor, Pass, Purpose, narrow_or_wide};
+use super::contractor::Contractor;
 use super::loops::fill_offsets;
 use super::nest::Loop;
-use super::passes::sum_over_slices;
+use super::pass::{Pass, Purpose, narrow_or_wide};
 use super::prepared::PreparedBlocks;
 use super::scalars::ScalarValues;
 use super::schedule::Scheduler;
+use super::slices::sum_over_slices;
 use crate::error::Result;
 use crate::runtime::circuit::{Blocks, Id, MAX_ENTRIES};
 use crate::runtime::eval::resources::Resources;

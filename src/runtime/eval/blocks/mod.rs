@@ -23,17 +23,18 @@ mod fold;
 mod kernel;
 mod loops;
 mod nest;
-mod passes;
+mod pass;
 mod pieces;
 mod prepared;
 mod scalars;
 mod scale;
 mod schedule;
+mod slices;
 #[cfg(all(test, feature = "compile"))]
 mod tests;
 
 pub(super) use descent::{BlockSampler, draw};
 pub(super) use fold::prepare;
-pub(super) use passes::{BlockPasses, Flows};
 pub(super) use prepared::PreparedBlocks;
 pub(super) use scalars::ScalarValues;
+pub(super) use slices::{BlockPasses, Flows};

@@ -7,6 +7,7 @@ use crate::runtime::evidence::Evidence;
 impl Evaluator {
     /// Replaces the answers in one `row` of a batch by those for any `evidence`, such as sets of
     /// states. `marginals` are the variables that the batch's request asked for.
+    #[doc(hidden)]
     pub fn batch_row(
         &mut self,
         evidence: &Evidence,

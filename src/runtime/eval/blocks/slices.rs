@@ -1,8 +1,9 @@
 //! The value of the blocks and their flows, over all slices.
 
-use super::contractor::{Attempt, Contractor, Pass, Purpose, SEED, narrow_or_wide};
+use super::contractor::{Contractor, SEED};
 use super::descent::{self, Heaviest};
 use super::entry::Entry;
+use super::pass::{Attempt, Pass, Purpose, narrow_or_wide};
 use super::prepared::PreparedBlocks;
 use super::scalars::ScalarValues;
 use crate::error::Result;
