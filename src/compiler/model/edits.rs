@@ -16,7 +16,6 @@ use crate::runtime::evidence::Assignments;
 use crate::runtime::parameters::ParameterValues;
 use crate::runtime::variables::{Variable, Variables};
 use crate::support::number::Rational;
-use crate::support::text::names::quoted;
 
 /// What `--parameters`, `--set` and `--do` say of a model.
 #[derive(Clone, Default)]
@@ -74,18 +73,6 @@ impl Edits {
             .force(&BTreeMap::from_iter(states.into_iter().map(|(at, state)| (nodes[at], state))));
         Ok(())
     }
-}
-
-/// The cycles of a `recursive` relation are solved before there is a network to add a switch to.
-pub(super) fn check_switches(instance: &Instance, patterns: &[String]) -> Result<()> {
-    let mut relations =
-        instance.select(patterns)?.into_iter().map(|it| &instance.spec.relations[it.relation]);
-    let Some(relation) = relations.find(|relation| relation.is_recursive) else { return Ok(()) };
-    let message =
-        format!("{} is recursive, so a circuit cannot force it later", quoted(&relation.name));
-    Err(instance.spec.source.error(relation.span.clone(), message).with_help(
-        "force it with --do on `qdag infer` or `qdag compile`, or name a relation that it reads",
-    ))
 }
 
 pub(super) fn cannot_lift() -> Error {

@@ -155,7 +155,7 @@ impl Model {
                 if let Some(plate) = plate {
                     complexity.notes[0] = format!(
                         "This is a dynamic network of {} variables in each slice; -n sets the slices.",
-                        plate.names.len()
+                        plate.variables.len()
                     );
                 }
                 complexity

@@ -176,6 +176,7 @@ impl<'a> PreparedModel<'a> {
                     expose: patterns,
                     given: &Assignments::new(),
                     open: &[],
+                    intervene: &[],
                     whole_tables,
                 };
                 work(&Subject::Network(&self.grounded(instance, request, mentioned)?))
@@ -230,11 +231,15 @@ impl<'a> PreparedModel<'a> {
         let CompileOptions { given, open, intervene, .. } = self.options;
         match &self.subject {
             Subject::Spec(instance) => {
-                edits::check_switches(instance, intervene)?;
                 instance.select_parameters(open)?;
                 let expose = &[&self.expose[..], intervene].concat();
-                let request =
-                    Request { expose, given: &Assignments::new(), open, whole_tables: false };
+                let request = Request {
+                    expose,
+                    given: &Assignments::new(),
+                    open,
+                    intervene,
+                    whole_tables: false,
+                };
                 self.grounded(instance, request, &[given])
             }
             Subject::Network(network) => {

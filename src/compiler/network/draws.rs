@@ -12,12 +12,13 @@ use rustc_hash::FxHashSet;
 use super::{Factor, Network, NodeId, NoisyMax, Role, Weight};
 
 impl Network {
-    /// Rewrites each noisy-MAX whose child is chosen.
+    /// Rewrites each noisy-MAX whose table is chosen by its name.
     pub(super) fn show_draws(&mut self, is_chosen: impl Fn(&str) -> bool) {
-        let is_chosen = |gate: &mut NoisyMax| {
-            gate.links.last().is_some_and(|&it| is_chosen(&self.nodes[it as usize].name))
-        };
-        let gates: Vec<NoisyMax> = self.noisy.extract_if(.., is_chosen).collect();
+        let all = std::mem::take(&mut self.noisy).into_iter();
+        let gates: Vec<NoisyMax>;
+        (gates, self.noisy) = all.partition(|gate| {
+            gate.links.last().is_some_and(|&child| is_chosen(&self.name_in_table(child, child)))
+        });
         let links: FxHashSet<&NodeId> = gates.iter().flat_map(|gate| &gate.links).collect();
         self.factors.retain(|factor| !factor.scope.last().is_some_and(|node| links.contains(node)));
         for NoisyMax { parents, links, columns } in &gates {
@@ -48,7 +49,7 @@ impl Network {
         let draw = self.add_node(owner.name, owner.states, Role::Auxiliary);
         let scope = parent.into_iter().chain([draw]).collect();
         self.factors.push(Factor { scope, table: table.to_vec(), conditional: true });
-        self.draws.insert(draw);
+        self.draws.insert(draw, child);
         draw
     }
 }

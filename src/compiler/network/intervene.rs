@@ -5,11 +5,14 @@
 //! force a state (Pearl, "Causality", 2009, section 3.2.2).
 //!
 //! The factors that define a node are those that have it last, so both come before any evidence.
+//!
+//! The cycles of `recursive` atoms are solved before there is a network, so the solution itself must
+//! read the switch. It reads an *inner switch*, which copies the switch once there is one.
 
 use std::collections::BTreeMap;
 use std::iter::repeat_n;
 
-use super::{Factor, Network, NodeId, Role, Weight};
+use super::{Factor, Function, Network, NodeId, Role, Weight};
 use crate::compiler::budget::Budget;
 use crate::error::{Error, Result};
 use crate::runtime::variables::States;
@@ -39,22 +42,39 @@ impl Network {
         self.factors.retain(|factor| !is_cut(&factor.scope));
         self.functions.retain(|function| !is_cut(&function.scope));
         self.noisy.retain(|gate| !is_cut(&gate.links));
+        self.slices.iter_mut().for_each(|slices| slices.forced.extend(states.keys()));
         for (&node, &state) in states {
             let table = sure_row(state, self.state_count(node)).collect();
             self.factors.push(Factor { scope: vec![node], table, conditional: true });
         }
     }
 
+    fn switch_states(&self, node: NodeId) -> States {
+        (0..=self.state_count(node)).map(|at| at.to_string()).collect()
+    }
+
+    /// Adds an inner switch for `node`, which leaves it alone until [`Self::add_switches`].
+    pub fn add_inner_switch(&mut self, node: NodeId) {
+        let (name, states) = (self.nodes[node as usize].name.clone(), self.switch_states(node));
+        let table = sure_row(0, states.len()).collect();
+        let inner = self.add_node(name, states, Role::Auxiliary);
+        self.factors.push(Factor { scope: vec![inner], table, conditional: true });
+        self.inner_switches.insert(node, inner);
+    }
+
     /// Adds an exposed switch for each of `nodes`, after all other nodes and in that order. Its name
     /// is none that a user can write.
     pub fn add_switches(&mut self, nodes: &[NodeId], budget: &Budget) -> Result<Vec<String>> {
         let (mut switches, mut names) = (vec![None; self.nodes.len()], Vec::new());
+        let mut copies = BTreeMap::new();
         for &node in nodes {
-            let states: States = (0..=self.state_count(node)).map(|at| at.to_string()).collect();
             names.push(format!("\0switch {node}"));
-            switches[node as usize] =
-                Some(self.add_node(names[names.len() - 1].clone(), states, Role::Exposed));
+            let (name, states) = (names[names.len() - 1].clone(), self.switch_states(node));
+            let switch = self.add_node(name, states, Role::Exposed);
+            switches[node as usize] = Some(switch);
+            copies.extend(self.inner_switches.get(&node).map(|&inner| (inner, switch)));
         }
+        self.factors.retain(|it| !it.scope.last().is_some_and(|node| copies.contains_key(node)));
         // Puts the switch first in `scope`, and gives the states of the node that it forces.
         let admit = |scope: &mut Vec<NodeId>, entries: usize| {
             let Some((node, switch)) =
@@ -88,6 +108,10 @@ impl Network {
             let rows = function.outputs.len();
             let states = admit(&mut function.scope, rows)?.unwrap_or(0);
             function.outputs.extend((0..states as u32).flat_map(|state| repeat_n(state, rows)));
+        }
+        for (inner, switch) in copies {
+            let outputs = (0..self.state_count(inner) as u32).collect();
+            self.functions.push(Function { scope: vec![switch, inner], outputs });
         }
         Ok(names)
     }

@@ -6,16 +6,18 @@ mod intervene;
 mod open;
 mod plate;
 pub(crate) mod read;
+mod slices;
 mod weights;
 pub(crate) mod write;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use crate::error::Result;
 use crate::runtime::evidence::Assignments;
 use crate::runtime::variables::{States, Variable, Variables};
 use crate::support::number::Rational;
 pub(crate) use plate::Plate;
+pub(crate) use slices::{SliceVariable, Slices};
 pub(crate) use weights::{Weight, Weights};
 
 /// A position in [`Network::nodes`].
@@ -31,8 +33,12 @@ pub(crate) struct Network {
     pub weights: Weights,
     /// The noisy-MAX gates whose own numbers are folded into their chains.
     pub noisy: Vec<NoisyMax>,
-    /// The auxiliary nodes whose tables are the own numbers of a noisy-MAX.
-    pub draws: FxHashSet<NodeId>,
+    /// The auxiliary nodes whose tables are the own numbers of a noisy-MAX, each with its child.
+    pub draws: FxHashMap<NodeId, NodeId>,
+    /// For each `recursive` atom that may be forced, the node that tells its cycle so.
+    pub inner_switches: FxHashMap<NodeId, NodeId>,
+    /// Set if the network was unrolled from a dynamic one.
+    pub slices: Option<Slices>,
 }
 
 #[derive(Clone, Debug)]

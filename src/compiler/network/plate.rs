@@ -5,7 +5,9 @@
 //!
 //! See Dean and Kanazawa, "A Model for Reasoning about Persistence and Causation" (1989).
 
-use super::{Factor, Network, NodeId, Role, Weight};
+use rustc_hash::FxHashMap;
+
+use super::{Factor, Network, NodeId, NoisyMax, Role, SliceVariable, Slices, Weight};
 use crate::compiler::budget::{Budget, Meter};
 use crate::error::{Error, Result};
 
@@ -20,8 +22,7 @@ const MAX_ENTRIES: usize = 1 << 27;
 pub(crate) struct Plate {
     /// The number of slices that the file asks for.
     pub slices: Option<u64>,
-    /// The names of a slice's variables.
-    pub names: Vec<String>,
+    pub variables: Vec<SliceVariable>,
     pub static_nodes: usize,
     pub terminal_nodes: usize,
     /// Where the factors of each slice start, and then those of the terminal nodes.
@@ -48,26 +49,32 @@ impl Plate {
         };
         admit(factors(last), slices, budget)?;
 
-        let (first, width) = (self.static_nodes, self.names.len());
+        let (first, width) = (self.static_nodes, self.variables.len());
         let end = first + (last + 1) * width;
         let mut network = Network { weights: pattern.weights.clone(), ..Network::default() };
         let mut meter = Meter::new(budget, "unrolling");
         network.nodes.extend_from_slice(&pattern.nodes[..first]);
         for slice in 0..slices {
             meter.spend(width)?;
-            for (name, node) in self.names.iter().zip(&pattern.nodes[first..]) {
+            for (SliceVariable { name, .. }, node) in
+                self.variables.iter().zip(&pattern.nodes[first..])
+            {
                 network.add_node(format!("{name}({slice})"), node.states.clone(), Role::Exposed);
             }
         }
         network.nodes.extend_from_slice(&pattern.nodes[end..][..self.terminal_nodes]);
+        let (variables, forced) = (self.variables.clone(), Default::default());
+        network.slices = Some(Slices { first_node: first, count: slices, variables, forced });
 
+        let gates = pattern.noisy.iter().filter_map(|gate| Some((*gate.links.last()?, gate)));
+        let gates = gates.collect();
         // Copies the factors that belong to slice `from` of the pattern to slice `to`.
         let mut copy = |factors: &[Factor], from: usize, to: usize| {
             let moved = |node: NodeId| match node as usize {
                 at if at < first => node,
                 at => (at + to * width - from * width) as NodeId,
             };
-            let entries = copy_factors(pattern, factors, moved, &mut network);
+            let entries = copy_factors(pattern, &gates, factors, moved, &mut network);
             meter.progress = (to, slices);
             meter.spend(entries)
         };
@@ -92,9 +99,10 @@ fn admit(factors: &[Factor], slices: usize, budget: &Budget) -> Result<()> {
 }
 
 /// Adds `factors` over the `moved` nodes and new links, and returns their number of entries. A link
-/// is defined just before the one factor that uses it.
+/// is defined just before the one factor that uses it. `gates` are the pattern's, by their child.
 fn copy_factors(
     pattern: &Network,
+    gates: &FxHashMap<NodeId, &NoisyMax>,
     factors: &[Factor],
     moved: impl Fn(NodeId) -> NodeId,
     network: &mut Network,
@@ -102,18 +110,24 @@ fn copy_factors(
     let is_link = |node: NodeId| pattern.nodes[node as usize].role == Role::Auxiliary;
     let child = |factor: &Factor| factor.scope[factor.scope.len() - 1];
     for chain in factors.split_inclusive(|factor| !is_link(child(factor))) {
-        let owner = moved(child(&chain[chain.len() - 1])) as usize;
-        let mut link = 0;
+        let (original, first_link) =
+            (child(&chain[chain.len() - 1]), network.nodes.len() as NodeId);
+        let (owner, mut link) = (moved(original), 0);
         for factor in chain {
             let place = |&node: &NodeId| if is_link(node) { link } else { moved(node) };
             let mut scope: Vec<NodeId> = factor.scope.iter().map(place).collect();
             if is_link(child(factor)) {
-                let owner = network.nodes[owner].clone();
+                let owner = network.nodes[owner as usize].clone();
                 link = network.add_node(owner.name, owner.states, Role::Auxiliary);
                 scope[factor.scope.len() - 1] = link;
             }
             network.factors.push(Factor { scope, table: factor.table.clone(), conditional: true });
         }
+        network.noisy.extend(gates.get(&original).map(|gate| NoisyMax {
+            parents: gate.parents.iter().map(|&parent| moved(parent)).collect(),
+            links: (first_link..network.nodes.len() as NodeId).chain([owner]).collect(),
+            columns: gate.columns.clone(),
+        }));
     }
     factors.iter().map(|factor| factor.table.len()).sum()
 }

@@ -81,7 +81,7 @@ pub(crate) fn build(
         }
         LiftOrGround::Grounded(network) => compiled(&network, settings, budget),
         LiftOrGround::Ground(obstacle) => {
-            let request = Request { expose, given, open: &[], whole_tables: false };
+            let request = Request { expose, given, open: &[], intervene: &[], whole_tables: false };
             try_miniature(subject, &request, settings, budget)
                 .and_then(|()| subject.network(expose, given, false, budget))
                 .and_then(|network| compiled(&network, settings, budget))

@@ -28,7 +28,7 @@ impl Subject<'_> {
         self.conditions(given, budget)?.ground(|given| match self {
             Self::Spec(instance) => ground::ground(
                 instance,
-                &Request { expose, given, open: &[], whole_tables },
+                &Request { expose, given, open: &[], intervene: &[], whole_tables },
                 budget,
             ),
             Self::Network(network) => network.narrowed(expose, given),

@@ -359,10 +359,6 @@ fn forcing_an_atom_is_replacing_its_rule() {
         );
         let circuit = model(&text(""))
             .compile(&options.clone().expose("f").expose("s").expose("c").intervene(atom));
-        if atom == "r" {
-            assert!(circuit.unwrap_err().message().contains("recursive"));
-            continue;
-        }
         let circuit = circuit.unwrap().with_intervention(&forced).unwrap();
         let [query, evidence] =
             ["f(3) | s", "c"].map(|text| Evidence::parse(&circuit, text).unwrap());

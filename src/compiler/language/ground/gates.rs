@@ -92,6 +92,9 @@ pub(super) enum Gate {
     Is(AtomId, u32),
     /// The Boolean auxiliary node is true.
     Auxiliary(NodeId),
+    /// The switch of a `recursive` atom is in this position: 0 leaves the atom alone, and `1 + s`
+    /// forces the state `s`.
+    Switch(AtomId, u32),
     /// A conjunction or an exclusive or. Operands are not sorted: their order becomes that of the
     /// chain of auxiliary variables, and domain order keeps the treewidth low.
     Join(Connective, Operands),

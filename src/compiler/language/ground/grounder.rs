@@ -32,6 +32,12 @@ pub(crate) fn ground(
         expander.program.atom(atom);
     }
     let exposed = expander.program.atoms.len();
+    for atom in instance.exposed_atoms(&instance.select(request.intervene)?) {
+        if instance.spec.relations[atom.relation].is_recursive {
+            let atom = expander.program.atom(atom);
+            expander.program.switched.insert(atom);
+        }
+    }
     let given: Vec<_> =
         given.into_iter().map(|(atom, weights)| (expander.program.atom(atom), weights)).collect();
     let roots = expander.program.atoms.len() as u32;

@@ -4,6 +4,7 @@
 //! These are the tree-structured tables of Boutilier et al., "Context-Specific Independence in
 //! Bayesian Networks" (1996), with formulas for tests.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -11,10 +12,11 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::{SmallVec, smallvec};
 
-use super::gates::{AtomId, Gates, Literal};
+use super::gates::{AtomId, Gate, Gates, Literal};
 use super::values::scalar::Scalar;
 use crate::compiler::language::spec::{FALSE, GroundAtom, Instance, ParameterId, TRUE, Tuple};
 use crate::compiler::network::{Weight, Weights};
+use crate::error::Result;
 use crate::runtime::variables::States;
 use crate::support::number::Rational;
 
@@ -85,6 +87,8 @@ pub(super) struct GroundProgram {
     pub tables: IndexSet<Table, FxBuildHasher>,
     /// The states of the expanded atoms that have their own.
     pub own_states: FxHashMap<AtomId, Rc<[Scalar]>>,
+    /// The `recursive` atoms that a circuit may force.
+    pub switched: BTreeSet<AtomId>,
 }
 
 impl GroundProgram {
@@ -99,6 +103,7 @@ impl GroundProgram {
             weights: Weights::default(),
             tables: IndexSet::default(),
             own_states: FxHashMap::default(),
+            switched: BTreeSet::new(),
         }
     }
 
@@ -123,6 +128,22 @@ impl GroundProgram {
                 Subtree::Choice(self.choices.len() as u32 - 1)
             }
         }
+    }
+
+    /// Makes the definition `tree` obey the switch of its `atom`, if that has one. Forcing an atom
+    /// changes what the rest of its cycle derives, so this must come before cycles are solved.
+    pub fn obey_switch(&mut self, atom: AtomId, tree: &DecisionTree) -> Result<()> {
+        if self.switched.contains(&atom)
+            && let &[Choice { condition, then: SURELY_TRUE, otherwise: SURELY_FALSE }] =
+                self.choices_of(tree)
+        {
+            let is_left_alone = self.gates.add(Gate::Switch(atom, 0))?;
+            let is_forced_true = self.gates.add(Gate::Switch(atom, 1 + TRUE as u32))?;
+            let is_derived = self.gates.all([is_left_alone, condition])?;
+            self.choices[tree.choices.start as usize].condition =
+                self.gates.any([is_forced_true, is_derived])?;
+        }
+        Ok(())
     }
 
     /// The names of the states of an expanded atom.

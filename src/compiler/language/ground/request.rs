@@ -10,6 +10,8 @@ pub(crate) struct Request<'a> {
     pub given: &'a Assignments,
     /// Patterns for the parameters that get symbols in place of their values.
     pub open: &'a [String],
+    /// Patterns for the atoms that are to get switches. They must be exposed.
+    pub intervene: &'a [String],
     /// For export: few auxiliary nodes, and a conditional table for every node.
     pub whole_tables: bool,
 }

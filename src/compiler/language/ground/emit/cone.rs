@@ -36,6 +36,9 @@ impl Wiring<'_> {
         match *gate {
             Gate::Is(atom, state) => Some((self.nodes[atom as usize], state as usize)),
             Gate::Auxiliary(node) => Some((node, TRUE)),
+            Gate::Switch(atom, position) => {
+                Some((self.network.inner_switches[&self.nodes[atom as usize]], position as usize))
+            }
             Gate::Has([table], state) => Some((self.tables[&table], state as usize)),
             Gate::Join(..) | Gate::State(..) | Gate::Table(..) => None,
         }

@@ -81,6 +81,7 @@ pub(super) fn network(
         let states = program.states(instance, id as u32);
         nodes[id] = network.add_node(instance.atom_name(atom), states, role);
     }
+    program.switched.iter().for_each(|&atom| network.add_inner_switch(nodes[atom as usize]));
     let mut emitter = Emitter {
         program,
         network,

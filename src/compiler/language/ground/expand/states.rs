@@ -57,6 +57,7 @@ impl Expander<'_> {
             let tree = self.attempt(current)?;
             if self.draft.is_whole() {
                 self.keep_states(current);
+                self.program.obey_switch(current, &tree)?;
                 if current == atom {
                     return Ok(tree);
                 }

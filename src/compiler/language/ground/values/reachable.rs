@@ -108,7 +108,7 @@ impl<'a> Formulas<'a> {
                     let joined = operands.iter().map(input).reduce(join);
                     joined.unwrap_or_else(|| add(Node::Constant, &[]))
                 }
-                Gate::Auxiliary(_) => unreachable!("auxiliary nodes come after expansion"),
+                Gate::Auxiliary(_) | Gate::Switch(..) => unreachable!("these come after expansion"),
             };
             node_of.insert(gate, node);
         }

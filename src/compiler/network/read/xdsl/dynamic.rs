@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::nodes::Reader;
-use crate::compiler::network::Plate;
 use crate::compiler::network::read::draft::{Imported, Name};
+use crate::compiler::network::{Plate, SliceVariable};
 use crate::error::{Error, Result};
 use crate::support::text::names::quoted;
 use crate::support::text::xml::{Element, attribute};
@@ -80,12 +80,12 @@ pub(super) fn read(
     }
     let plate = Plate {
         slices: temporal.map(|temporal| slice_count(&reader, temporal)).transpose()?.flatten(),
-        names: within(&[Zone::Plate]).map(|node| node.name.text.to_string()).collect(),
+        variables: within(&[Zone::Plate]).map(Node::in_slices).collect(),
         static_nodes: within(&[Zone::Static, Zone::Anchor]).count(),
         terminal_nodes: within(&[Zone::Terminal]).count(),
         first_factors: first_factors.split_off(1),
     };
-    let plate = (!plate.names.is_empty()).then_some(plate);
+    let plate = (!plate.variables.is_empty()).then_some(plate);
     Ok(Imported { plate, ..reader.draft.finish_directed()? })
 }
 
@@ -95,6 +95,11 @@ fn slice_count(reader: &Reader, temporal: Element) -> Result<Option<u64>> {
 }
 
 impl Node<'_> {
+    fn in_slices(&self) -> SliceVariable {
+        let table_starts = [0].into_iter().chain(self.later.keys().copied()).collect();
+        SliceVariable { name: self.name.text.to_string(), table_starts }
+    }
+
     /// Its name in `slice`.
     fn at(&self, slice: usize) -> Name<'static> {
         let Name { text, span } = self.name.clone();
