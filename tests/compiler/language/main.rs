@@ -1,6 +1,10 @@
 //! The specification language and the grounder.
 #![cfg(feature = "compile")]
 
+#[path = "../../oracles/causal/mod.rs"]
+mod causal_oracle;
+#[path = "../../features/mod.rs"]
+mod features;
 #[path = "../../oracles/network/mod.rs"]
 mod network_oracle;
 #[path = "../../oracles/spec/mod.rs"]

@@ -6,7 +6,7 @@ use rand::{Rng, RngExt};
 use super::{Body, COLOURS, Formula, Kind, Number, Relation, SIGNED, Spec, Term, Theme, Value};
 
 pub const VARIABLES: usize = 12;
-const SIGNS: [&str; 6] = ["=", "!=", "<", "<=", ">", ">="];
+pub const SIGNS: [&str; 6] = ["=", "!=", "<", "<=", ">", ">="];
 const NUMERIC: [Kind; 3] = [Kind::Member, Kind::Signed, Kind::Defined];
 
 struct Generator<'a, R> {
@@ -31,11 +31,11 @@ pub fn spec(rng: &mut impl Rng, theme: Theme) -> Spec {
     Spec { size, edges, boss, hit, cost, next, relations }
 }
 
-fn whole(number: i64) -> Term {
+pub fn whole(number: i64) -> Term {
     Term::Constant(Value::whole(number))
 }
 
-fn tenths(tenths: i64) -> Term {
+pub fn tenths(tenths: i64) -> Term {
     Term::Constant(Value::Number(Number::new(tenths, 10)))
 }
 
@@ -43,11 +43,11 @@ fn binary(left: Term, sign: char, right: Term) -> Term {
     Term::Binary(left.into(), sign, right.into())
 }
 
-fn and(left: Formula, right: Formula) -> Formula {
+pub fn and(left: Formula, right: Formula) -> Formula {
     Formula::And(left.into(), right.into())
 }
 
-fn or(left: Formula, right: Formula) -> Formula {
+pub fn or(left: Formula, right: Formula) -> Formula {
     Formula::Or(left.into(), right.into())
 }
 

@@ -8,8 +8,6 @@ use num_traits::{One, Signed, Zero};
 use super::super::Atom;
 use super::{Body, COLOURS, Formula, Kind, Number, SIGNED, Spec, Term, Theme, Value, print};
 
-const MOST_WORLDS: usize = 600;
-
 /// The value of each variable.
 type Scope = [Value; super::generate::VARIABLES];
 type Key = (usize, Vec<Value>);
@@ -25,12 +23,8 @@ pub struct Meaning {
 
 /// `None` if there are too many worlds. Impossible ones are kept until the end, since they too
 /// decide which values a term has, and whether a statement is at fault.
-pub fn of(spec: &Spec, theme: Theme) -> Option<Meaning> {
-    let keys: Vec<Key> = (0..spec.relations.len())
-        .flat_map(|id| {
-            tuples(spec, spec.relations[id].arity).into_iter().map(move |tuple| (id, tuple))
-        })
-        .collect();
+pub fn of(spec: &Spec, theme: Theme, most_worlds: usize) -> Option<Meaning> {
+    let keys = keys(spec);
     let places: BTreeMap<&Key, usize> = keys.iter().zip(0..).collect();
     let mut worlds = vec![(Vec::new(), BigRational::one())];
     let mut ranges: Vec<Vec<Value>> = Vec::new();
@@ -38,7 +32,8 @@ pub fn of(spec: &Spec, theme: Theme) -> Option<Meaning> {
         let kind = spec.relations[key.0].kind;
         let draw = |(states, _): &(Vec<Value>, _)| match kind {
             Kind::Recursive => {
-                Some(vec![(fixed_point(spec, &keys, &places, states)[at], Number::one())])
+                let solved = fixed_point(spec, &keys, &places, states, &BTreeMap::new());
+                Some(vec![(solved[at], Number::one())])
             }
             _ => World { spec, places: &places, states }.distribution(key),
         };
@@ -60,7 +55,7 @@ pub fn of(spec: &Spec, theme: Theme) -> Option<Meaning> {
                 }
             }
         }
-        worlds = Some(longer).filter(|longer| longer.len() <= MOST_WORLDS)?;
+        worlds = Some(longer).filter(|longer| longer.len() <= most_worlds)?;
         ranges.push(range);
     }
     let atom = |((id, tuple), range): (&Key, &Vec<Value>)| Atom {
@@ -78,13 +73,73 @@ pub fn of(spec: &Spec, theme: Theme) -> Option<Meaning> {
     Some(Meaning { atoms, worlds: worlds.into_iter().map(numbered).collect(), fault: None })
 }
 
+/// A joint state of the atoms, with its probability left as a product.
+#[derive(Clone)]
+pub struct Outcome {
+    pub states: Vec<usize>,
+    /// The product of the chances that are no parameter.
+    pub constant: BigRational,
+    /// The other factors, each a row and a position in it. The rows are those of `hit`, with `true`
+    /// first, and then those of `next`.
+    pub entries: Vec<(usize, usize)>,
+}
+
+/// The outcomes of a specification with no fault, whose `atoms` are known, where some of those are
+/// `forced` to a state in place of their statements.
+pub fn outcomes(spec: &Spec, atoms: &[Atom], forced: &BTreeMap<usize, usize>) -> Vec<Outcome> {
+    let keys = keys(spec);
+    let places: BTreeMap<&Key, usize> = keys.iter().zip(0..).collect();
+    let value = |at: usize, state: usize| match spec.relations[keys[at].0].kind {
+        Kind::Defined => Value::Number(atoms[at].states[state].parse().unwrap()),
+        kind => states(spec, kind)[state],
+    };
+    let forced: BTreeMap<_, _> = forced.iter().map(|(&at, &it)| (at, value(at, it))).collect();
+    let start = Outcome { states: Vec::new(), constant: BigRational::one(), entries: Vec::new() };
+    let mut worlds = vec![(Vec::new(), start)];
+    for (at, key) in keys.iter().enumerate() {
+        let range: Vec<Value> = (0..atoms[at].states.len()).map(|it| value(at, it)).collect();
+        let mut longer = Vec::new();
+        for (states, outcome) in worlds {
+            let (world, sure) = (World { spec, places: &places, states: &states }, Number::one());
+            let draws = if let Some(&value) = forced.get(&at) {
+                vec![(value, sure, None)]
+            } else if spec.relations[key.0].kind == Kind::Recursive {
+                vec![(fixed_point(spec, &keys, &places, &states, &forced)[at], sure, None)]
+            } else if let Some((row, values)) = world.parameter(key) {
+                (0..2).map(|it| (values[it], sure, Some((row, it)))).collect()
+            } else {
+                let listed = world.distribution(key).unwrap().into_iter();
+                listed.map(|(value, chance)| (value, chance, None)).collect()
+            };
+            for (value, chance, entry) in draws.into_iter().filter(|draw| !draw.1.is_zero()) {
+                let mut next = outcome.clone();
+                next.states.push(range.iter().position(|&one| one == value).unwrap());
+                next.entries.extend(entry);
+                if !chance.is_one() {
+                    next.constant *=
+                        BigRational::new((*chance.numer()).into(), (*chance.denom()).into());
+                }
+                longer.push(([&states[..], &[value]].concat(), next));
+            }
+        }
+        worlds = longer;
+    }
+    worlds.into_iter().map(|(_, outcome)| outcome).collect()
+}
+
+fn keys(spec: &Spec) -> Vec<Key> {
+    let of = |id: usize| tuples(spec, spec.relations[id].arity).into_iter().map(move |it| (id, it));
+    (0..spec.relations.len()).flat_map(of).collect()
+}
+
 /// `known`, extended to the end of the recursive atoms that follow. They start false, and their
-/// definitions are applied until nothing changes.
+/// definitions are applied until nothing changes. A `forced` atom is defined as its state.
 fn fixed_point(
     spec: &Spec,
     keys: &[Key],
     places: &BTreeMap<&Key, usize>,
     known: &[Value],
+    forced: &BTreeMap<usize, Value>,
 ) -> Vec<Value> {
     let is_recursive = |at: &usize| spec.relations[keys[*at].0].kind == Kind::Recursive;
     let start = (0..known.len()).rev().take_while(is_recursive).last().unwrap_or(known.len());
@@ -94,8 +149,9 @@ fn fixed_point(
     loop {
         let before = states.clone();
         for &at in &group {
-            states[at] =
-                World { spec, places, states: &states }.distribution(&keys[at]).unwrap()[0].0;
+            let world = World { spec, places, states: &states };
+            let derived = || world.distribution(&keys[at]).unwrap()[0].0;
+            states[at] = forced.get(&at).copied().unwrap_or_else(derived);
         }
         if states == before {
             return states;
@@ -138,12 +194,35 @@ struct World<'a> {
 }
 
 impl World<'_> {
-    /// `None` if the statement is at fault here.
-    fn distribution(&self, (id, tuple): &Key) -> Option<Distribution> {
+    fn statement(&self, (id, tuple): &Key) -> (&Body, Scope) {
         let relation = &self.spec.relations[*id];
         let first = relation.first.as_ref().filter(|_| tuple[..] == [Value::whole(1)]);
         let scope = bound([Value::whole(0); super::generate::VARIABLES], &[0, 1], tuple);
-        let distribution = self.body(first.unwrap_or(&relation.body), relation.kind, scope)?;
+        (first.unwrap_or(&relation.body), scope)
+    }
+
+    /// The row and its states, if the atom is drawn here from a parameter as a whole chance.
+    fn parameter(&self, key: &Key) -> Option<(usize, [Value; 2])> {
+        let (mut body, scope) = self.statement(key);
+        while let Body::If(condition, then, otherwise) = body {
+            body = if self.holds(condition, scope) { then } else { otherwise };
+        }
+        match body {
+            Body::Probability(Term::Call("hit", member)) => {
+                Some((self.member(member, scope)? as usize - 1, [true, false].map(Value::truth)))
+            }
+            Body::Next(colour) => {
+                let is_green = self.value(colour, scope)? == Value::Name("green");
+                Some((self.spec.hit.len() + usize::from(is_green), COLOURS.map(Value::Name)))
+            }
+            _ => None,
+        }
+    }
+
+    /// `None` if the statement is at fault here.
+    fn distribution(&self, key: &Key) -> Option<Distribution> {
+        let (body, scope) = self.statement(key);
+        let distribution = self.body(body, self.spec.relations[key.0].kind, scope)?;
         let chances = || distribution.iter().map(|(_, chance)| *chance);
         (chances().all(|one| !one.is_negative()) && chances().sum::<Number>().is_one())
             .then_some(distribution)

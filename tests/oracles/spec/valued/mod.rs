@@ -5,6 +5,7 @@
 //! known edge(D, D);  known boss(D, D);  param hit(D);  param cost(D);  param next(Colour) = {...};
 //! ```
 
+mod causes;
 mod generate;
 mod meaning;
 mod print;
@@ -12,6 +13,7 @@ mod print;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Case;
+pub use meaning::{Outcome, outcomes};
 
 pub type Number = num_rational::Ratio<i64>;
 
@@ -102,17 +104,32 @@ pub enum Theme {
     Terms,
     /// Recursive definitions on a random graph.
     Graphs,
+    /// Coins and what they cause, mostly in two variables and with parameters as whole chances.
+    Causes,
 }
 
 /// A random case, and the first atom that some states of the earlier ones leave without a
 /// distribution. If there is one, the case has no worlds.
 pub fn random(rng: &mut impl rand::Rng, theme: Theme) -> (Case, Option<String>) {
+    let (_, case, fault) = random_spec(rng, theme, 600);
+    (case, fault)
+}
+
+/// As [`random`], with the specification itself and at most so many `worlds`.
+pub fn random_spec(
+    rng: &mut impl rand::Rng,
+    theme: Theme,
+    worlds: usize,
+) -> (Spec, Case, Option<String>) {
     loop {
-        let spec = generate::spec(rng, theme);
-        if let Some(meaning) = meaning::of(&spec, theme) {
+        let spec = match theme {
+            Theme::Causes => causes::spec(rng),
+            _ => generate::spec(rng, theme),
+        };
+        if let Some(meaning) = meaning::of(&spec, theme, worlds) {
             let (text, data) = print::spec(&spec);
             let case = Case { text, data, atoms: meaning.atoms, worlds: meaning.worlds };
-            return (case, meaning.fault);
+            return (spec, case, meaning.fault);
         }
     }
 }
