@@ -1,6 +1,6 @@
 """qdag beside cotengra on dense instances of the UAI 2014 competition.
 
-Usage: python3 benches/dense.py FOLDER [NAME...] [--seconds S] [--qdag QDAG]
+Usage: python3 benches/dense.py FOLDER [NAME...] [--seconds S] [--qdag QDAG] [--page]
 
 FOLDER holds NAME.uai or NAME.uai.gz, each with its NAME.uai.evid, as the GitHub repository
 mroavi/uai-2014-inference-competition publishes them. Both engines find the probability of the
@@ -17,7 +17,8 @@ import sys
 import time
 from pathlib import Path
 
-from processes import ROOT, Run, install, run_capped
+import page
+from processes import ROOT, install, run_capped
 
 PACKAGES = ["cotengra", "cotengrust", "kahypar", "numpy"]
 FAMILIES = ("CSP", "DBN", "Grids", "ObjectDetection", "linkage")
@@ -56,7 +57,7 @@ def contract(model: Path, evidence: Path) -> dict[str, float]:
     return {"log_evidence": log_evidence, "contraction": time.perf_counter() - start}
 
 
-def row(model: Path, qdag: Path, python: Path, cap: float) -> str:
+def row(model: Path, qdag: Path, python: Path, cap: float) -> page.Row:
     name = model.name.split(".uai")[0]
     evidence = model.with_name(f"{name}.uai.evid")
     ours = run_capped([qdag, "infer", model, "--evidence-file", evidence, "--json"], cap)
@@ -65,12 +66,13 @@ def row(model: Path, qdag: Path, python: Path, cap: float) -> str:
     logs = [answer["log_evidence"] for answer in answers]
     if not all(math.isclose(log, logs[0], rel_tol=TOLERANCE) for log in logs):
         sys.exit(f"on {name}, the answers differ: {logs}")
-    contraction = f"{answers[-1]['contraction']:.2f}" if theirs.output else ""
-
-    def seconds(run: Run) -> str:
-        return f"{run.seconds:.2f}" if run.output else "none"
-
-    return f"| {name} | {seconds(ours)} | {seconds(theirs)} | {contraction} |"
+    print(f"measured {name}", file=sys.stderr)
+    return {
+        "instance": name,
+        "qdag, s": ours.seconds if ours.output else None,
+        "cotengra, s": theirs.seconds if theirs.output else None,
+        "cotengra's contraction alone, s": answers[-1]["contraction"] if theirs.output else None,
+    }
 
 
 def main() -> None:
@@ -82,13 +84,17 @@ def main() -> None:
     parser.add_argument("names", nargs="*", default=FAMILIES, help="starts of the files' names")
     parser.add_argument("--seconds", type=float, default=30.0, help="the cap on each run")
     parser.add_argument("--qdag", type=Path, default=ROOT / "target" / "release" / "qdag")
+    page.add_option(parser)
     options = parser.parse_args()
     python, versions = install("cotengra", PACKAGES)
     print(f"With {versions}.\n")
-    print("| Instance | qdag, s | cotengra, s | Its contraction alone, s |\n|---|--:|--:|--:|")
-    for model in sorted([*options.folder.glob("*.uai"), *options.folder.glob("*.uai.gz")]):
-        if model.name.startswith(tuple(options.names)):
-            print(row(model, options.qdag, python, options.seconds), flush=True)
+    models = sorted([*options.folder.glob("*.uai"), *options.folder.glob("*.uai.gz")])
+    chosen = [model for model in models if model.name.startswith(tuple(options.names))]
+    if not chosen:
+        parser.error(f"{options.folder} holds no such instance")
+    rows = [row(model, options.qdag, python, options.seconds) for model in chosen]
+    peers = ["cotengra", "cotengra's contraction alone"]
+    page.publish("dense", rows, page.contest(rows, peers, options.seconds), options.page)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,12 @@
 """Learning beside pyAgrum's EM, and what derivatives and changed values cost.
 
-Usage: python3 benches/learning.py [--networks FOLDER] [--tiny]
+Usage: python3 benches/learning.py [--networks FOLDER] [--tiny] [--page]
 
 It needs the Python package, built with optimisation, and pyAgrum: `make test-python` installs both
 in target/venv. Both sides get one thread and the same rows, with 30 % of the cells missing; pyAgrum
 gets only the first of them. A step's time is the difference between two runs of one step more and
-one fewer, which leaves out reading the rows and preparing the model.
+one fewer, which leaves out reading the rows and preparing the model. Derivatives are timed
+by benches/measure.rs, in turns with marginals on the same circuit and rows.
 """
 
 import argparse
@@ -22,8 +23,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 import networks
+import page
 import qdag
-from processes import ROOT
+from report import MAIN_PERCENT
+from run import WORK, Qdag
 
 # The rows that pyAgrum gets.
 PEER_ROWS = {"alarm": 300, "hepar2": 60, "andes": 15}
@@ -31,6 +34,8 @@ ROWS = 100_000
 MISSING = 0.3
 # pyAgrum reads a BIF file's numbers in single precision.
 TOLERANCE = 1e-5
+# A shared machine changes speed from second to second, so the best of several turns counts.
+TURNS = 5
 
 T = TypeVar("T")
 
@@ -87,36 +92,75 @@ def change_and_ask(circuit: qdag.Circuit) -> float:
     return timed(work, 3)[0] / turns
 
 
-def measure(path: Path, rows: int, peer_rows: int) -> list[str]:
+def derivatives(circuit: qdag.Circuit, rust: Qdag) -> dict[str, float]:
+    """The seconds for a row of all marginals and of all derivatives, alone and in a batch."""
+    path, figures = WORK / "open.qdag", ["single", "sensitivity", "batch", "batch_gradient"]
+    circuit.save(path)
+    turns = [rust.measure("time", path, MAIN_PERCENT, 128, *figures) for _ in range(TURNS)]
+    return {figure: min(turn[figure] for turn in turns) for figure in figures}
+
+
+def measure(path: Path, rust: Qdag, rows: int, peer_rows: int) -> dict[str, float]:
+    """Times in microseconds."""
     circuit = qdag.compile(path, open="*")
     codes = circuit.sample_codes(rows, seed=1)
     codes[np.random.default_rng(1).random(codes.shape) < MISSING] = -1
     one, _ = timed(lambda: circuit.fit(codes, iterations=1, tolerance=0, threads=1))
     three, _ = timed(lambda: circuit.fit(codes, iterations=3, tolerance=0, threads=1))
-    own, peer = (three - one) / 2 / rows, peer_step(path, circuit, codes[:peer_rows]) / peer_rows
-    some = codes[: rows // 20]
-    marginals, _ = timed(lambda: circuit.batch(some, "*", threads=1), 3)
-    gradient, _ = timed(lambda: circuit.batch(some, gradient=True, threads=1), 3)
-    cells = [f"{1e6 * own:.3g}", f"{1e6 * peer:,.0f}", f"{peer / own:,.0f}×"]
-    return [*cells, f"{gradient / marginals:.2f}×", f"{1e6 * change_and_ask(circuit):,.1f}"]
+    some, found = codes[: rows // 20], derivatives(circuit, rust)
+    marginals, _ = timed(lambda: circuit.batch(some, "*", threads=1), TURNS)
+    gradient, _ = timed(lambda: circuit.batch(some, gradient=True, threads=1), TURNS)
+    seconds = {
+        "step of EM": (three - one) / 2 / rows,
+        "pyAgrum's": peer_step(path, circuit, codes[:peer_rows]) / peer_rows,
+        "marginals": found["single"],
+        "sensitivity": found["sensitivity"],
+        "batch marginals": found["batch"],
+        "batch gradient": found["batch_gradient"],
+        "Python batch marginals": marginals / len(some),
+        "Python batch gradient": gradient / len(some),
+        "change and ask": change_and_ask(circuit),
+    }
+    counts = {
+        "states": sum(map(len, circuit.variables.values())),
+        "entries": len(circuit.parameters),
+    }
+    return counts | {f"{name}, µs": 1e6 * time for name, time in seconds.items()}
+
+
+def summary(results: dict[str, dict[str, float]]) -> str:
+    ratios = {
+        "A step of EM: qdag's lead": ("pyAgrum's, µs", "step of EM, µs"),
+        "Derivatives over marginals: how many there are": ("entries", "states"),
+        "… their time, for one query": ("sensitivity, µs", "marginals, µs"),
+        "… in a batch": ("batch gradient, µs", "batch marginals, µs"),
+        "… in a batch from Python": ("Python batch gradient, µs", "Python batch marginals, µs"),
+    }
+    lines = [
+        [title, *(page.times(of[above] / of[below]) for of in results.values())]
+        for title, (above, below) in ratios.items()
+    ]
+    changes = [f"{page.number(of['change and ask, µs'])} µs" for of in results.values()]
+    return page.layout([["", *results], *lines, ["Changing a value and asking", *changes]])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--networks", type=Path, default=ROOT / "target" / "bench" / "networks")
+    parser.add_argument("--networks", type=Path, default=WORK / "networks")
     parser.add_argument(
         "--tiny", action="store_true", help="few rows of alarm, to check the script"
     )
+    page.add_option(parser)
     arguments = parser.parse_args()
-    arguments.networks.mkdir(parents=True, exist_ok=True)
-    headings = ["A step of EM, µs a row", "pyAgrum", "Speed-up"]
-    headings += ["All derivatives over all marginals, in a batch", "Change and ask, µs"]
-    print(f"| Network | {' | '.join(headings)} |\n|---|{'--:|' * len(headings)}")
-    sizes = {"alarm": 100} if arguments.tiny else PEER_ROWS
-    for name, peer_rows in sizes.items():
-        path = networks.fetch(name, arguments.networks)
-        cells = measure(path, 1000 if arguments.tiny else ROWS, peer_rows)
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+    for folder in arguments.networks, WORK:
+        folder.mkdir(parents=True, exist_ok=True)
+    rust, count = Qdag(), 1000 if arguments.tiny else ROWS
+    results = {
+        name: measure(networks.fetch(name, arguments.networks), rust, count, peer_rows)
+        for name, peer_rows in ({"alarm": 100} if arguments.tiny else PEER_ROWS).items()
+    }
+    rows: list[page.Row] = [{"network": name, **figures} for name, figures in results.items()]
+    page.publish("learning", rows, summary(results), arguments.page)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
-"""Times qdag beside SCRAM, d4 and ganak on fault trees and formulas, and prints a Markdown table.
+"""Times qdag beside SCRAM, d4 and ganak on fault trees and formulas.
 
-    python benches/logic.py FOLDER --seconds 30 [--qdag target/release/qdag] [--only TEXT]
+    python benches/logic.py FOLDER --seconds 30 [--qdag target/release/qdag] [--only TEXT] [--page]
 
 It takes every `*.xml` and `*.cnf.uai` under FOLDER, gzipped or not. They are published as:
 
@@ -21,8 +21,6 @@ import json
 import math
 import re
 import shutil
-import statistics
-import subprocess
 import sys
 import tempfile
 import time
@@ -31,6 +29,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+
+import page
+from processes import run_capped
 
 # SCRAM prints six digits.
 TOLERANCE = 2e-5
@@ -154,38 +155,26 @@ def count(counter: str, path: Path) -> None:
     print(f"\n{time.perf_counter() - start} {answer}")
 
 
-def run(command: list[str], cap: float) -> tuple[float, str] | None:
-    """The seconds and the output of a command, unless it fails or takes too long."""
-    start = time.perf_counter()
-    try:
-        done = subprocess.run(command, capture_output=True, text=True, timeout=cap, check=False)
-    except subprocess.TimeoutExpired:
-        return None
-    if done.returncode != 0:
-        print(f"{' '.join(command)} failed: {done.stderr[-300:]}", file=sys.stderr)
-        return None
-    return time.perf_counter() - start, done.stdout
-
-
 def by_qdag(binary: str, path: Path, cap: float) -> Run | None:
     query = [top_gate(ElementTree.parse(path).getroot())] if path.suffix == ".xml" else []
-    if not (done := run([binary, "infer", str(path), *query, "--json"], cap)):
+    done = run_capped([binary, "infer", path, *query, "--json"], cap)
+    if done.output is None:
         return None
-    report = json.loads(done[1])
-    return Run(done[0], report["probability"] if query else math.exp(report["log_evidence"]))
+    report = json.loads(done.output)
+    return Run(done.seconds, report["probability"] if query else math.exp(report["log_evidence"]))
 
 
 def by_scram(path: Path, cap: float) -> Run | None:
     if path.suffix != ".xml":
         return None
-    done = run(["scram", "--bdd", "--probability", "true", "-l", "1", str(path)], cap)
-    found = done and re.search(r'<sum-of-products [^>]*probability="([^"]+)"', done[1])
-    return Run(done[0], float(found[1])) if done and found else None
+    done = run_capped(["scram", "--bdd", "--probability", "true", "-l", "1", path], cap)
+    found = re.search(r'<sum-of-products [^>]*probability="([^"]+)"', done.output or "")
+    return Run(done.seconds, float(found[1])) if found else None
 
 
 def by_counter(counter: str, path: Path, cap: float) -> Run | None:
-    done = run([sys.executable, __file__, "--count", counter, str(path)], cap)
-    return Run(*map(float, done[1].split()[-2:])) if done else None
+    output = run_capped([sys.executable, __file__, "--count", counter, path], cap).output
+    return Run(*map(float, output.split()[-2:])) if output else None
 
 
 def engines(binary: str) -> dict[str, Callable[[Path, float], Run | None]]:
@@ -209,33 +198,19 @@ def instances(folder: Path, only: str) -> Iterator[Path]:
                 yield plain
 
 
-def compare(folder: Path, only: str, binary: str, cap: float) -> bool:
-    """Prints the table, and returns whether all answers agree."""
-    chosen, ratios, agree = engines(binary), [], True
-    answered = dict.fromkeys(chosen, 0)
-    print(f"| Instance | {' | '.join(f'{name}, s' for name in chosen)} | Answer |")
-    print(f"|---|{'--:|' * (len(chosen) + 1)}")
-    for path in instances(folder, only):
-        runs = {name: it for name, engine in chosen.items() if (it := engine(path, cap))}
-        answers = [it.answer for it in runs.values()]
-        shown = f"{answers[0]:.5e}" if answers else ""
-        if not all(math.isclose(it, answers[0], rel_tol=TOLERANCE) for it in answers):
-            agree = False
-            shown = "DIFFER: " + ", ".join(f"{name} {it.answer:.6e}" for name, it in runs.items())
-        cells = [f"{runs[name].seconds:.3f}" if name in runs else "none" for name in chosen]
-        if "SCRAM" in chosen and path.suffix != ".xml":
-            cells[list(chosen).index("SCRAM")] = ""
-        print(f"| `{path.name.split('.cnf')[0].removesuffix('.xml')}` |", end=" ")
-        print(*cells, shown, sep=" | ", end=" |\n", flush=True)
-        for name in runs:
-            answered[name] += 1
-        if (own := runs.pop("qdag", None)) and runs:
-            ratios.append(min(it.seconds for it in runs.values()) / own.seconds)
-    print(f"| Answered in {cap:g} s | {' | '.join(map(str, answered.values()))} | |")
-    if ratios:
-        print(f"\nOn the {len(ratios)} that qdag and a peer answer, the best peer takes", end=" ")
-        print(f"{statistics.geometric_mean(ratios):.2f} times as long, as a geometric mean.")
-    return agree
+def compare(path: Path, binary: str, cap: float) -> page.Row:
+    name = path.name.split(".cnf")[0].removesuffix(".xml")
+    runs = {engine: run(path, cap) for engine, run in engines(binary).items()}
+    answers = {engine: run.answer for engine, run in runs.items() if run}
+    first = next(iter(answers.values()), math.nan)
+    if not all(math.isclose(it, first, rel_tol=TOLERANCE) for it in answers.values()):
+        sys.exit(f"on {name}, the answers differ: {answers}")
+    print(f"measured {name}", file=sys.stderr)
+    row: dict[str, float | str | None] = {"instance": name}
+    for engine, run in runs.items():
+        is_tried = engine != "SCRAM" or path.suffix == ".xml"
+        row[f"{engine}, s"] = (run.seconds if run else None) if is_tried else ""
+    return row | {"answer": f"{first:.5e}" if answers else None}
 
 
 def main() -> None:
@@ -248,13 +223,17 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, required=True, help="the cap on each run")
     parser.add_argument("--qdag", default="target/release/qdag", help="the binary to time")
     parser.add_argument("--only", default="", help="take the files whose names hold this")
+    page.add_option(parser)
     arguments = parser.parse_args()
     if not arguments.folder.is_dir():
         parser.error(f"{arguments.folder} is not a folder")
     if not shutil.which(arguments.qdag):
         parser.error(f"{arguments.qdag} is missing: run `cargo build --release`, or give --qdag")
-    if not compare(arguments.folder, arguments.only, arguments.qdag, arguments.seconds):
-        sys.exit("the engines' answers differ")
+    cap, peers = arguments.seconds, list(engines(arguments.qdag))[1:]
+    rows = [compare(it, arguments.qdag, cap) for it in instances(arguments.folder, arguments.only)]
+    if not rows:
+        parser.error(f"{arguments.folder} holds no such instance")
+    page.publish("logic", rows, page.contest(rows, peers, cap), arguments.page)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 //! Times the evaluator on one circuit and prints the figures as JSON. `benches/run.py` drives it.
 //!
 //! ```text
-//! cargo bench --bench measure -- limit
+//! cargo bench --bench measure -- machine
 //! cargo bench --bench measure -- rows CIRCUIT PERCENT
 //! cargo bench --bench measure -- time CIRCUIT PERCENT SINGLE_ROWS FIGURE...
 //! ```
@@ -13,7 +13,6 @@ use std::error::Error;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use pulp::{Arch, Simd, WithSimd};
 use qdag::{BatchAnswers, BatchRequest, Circuit, Evaluator, Evidence, UNOBSERVED};
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -34,7 +33,7 @@ const CHECKED_ROWS: usize = 8;
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|arg| arg != "--bench").collect();
     let output = match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-        [] | ["limit"] => machine(),
+        [] | ["machine"] => machine(),
         ["rows", path, percent] => Bench::new(path, percent.parse()?)?.rows_as_json(),
         ["time", path, percent, singles, ref figures @ ..] => {
             let mut bench = Bench::new(path, percent.parse()?)?;
@@ -98,6 +97,10 @@ impl Bench {
             "batch_two_threads" => self.batch(&marginals.threads(2))?,
             "batch_evidence" => self.batch(&plain)?,
             "batch_one_marginal" => self.batch(&plain.marginals(&[last]))?,
+            "batch_gradient" => {
+                let parameters = 0..self.evaluator.circuit().parameters().len();
+                self.batch(&plain.gradient(&Vec::from_iter(parameters)))?
+            }
             "batch_mpe" => self.batch(&plain.mpe(true))?,
             "single" => self.single(singles, |on, row| on.marginals(&all, row).map(drop))?,
             "single_two_threads" => {
@@ -107,6 +110,8 @@ impl Bench {
                 seconds?
             }
             "query" => self.single(singles, |on, row| on.query(&event, row).map(drop))?,
+            "sensitivity" =>
+                self.single(singles, |on, row| on.sensitivity(&event, row).map(drop))?,
             "above" => self.single(singles, |on, row| on.is_above(&event, row, &half).map(drop))?,
             "exact" => self.single(singles, |on, row| on.evidence_exact(row).map(drop))?,
             "prepare" => self.prepare(&marginals)?,
@@ -197,7 +202,7 @@ fn draw_rows(evaluator: &mut Evaluator, percent: usize) -> Result<Vec<Vec<i32>>>
     Ok(rows.iter().cycle().take(count).cloned().collect())
 }
 
-/// The instruction sets that this processor has, and its seconds per multiply-add at full speed.
+/// The instruction sets that this processor has.
 fn machine() -> Value {
     let mut sets = vec!["portable"];
     #[cfg(target_arch = "x86_64")]
@@ -205,29 +210,5 @@ fn machine() -> Value {
         sets.extend(pulp::x86::V3::is_available().then_some("avx2"));
         sets.extend(pulp::x86::V4::is_available().then_some("avx512"));
     }
-    let laps = (0..20).map(|_| Arch::new().dispatch(MultiplyAdds));
-    json!({ "instruction_sets": sets, "multiply_add": laps.fold(f64::INFINITY, f64::min) })
-}
-
-/// Fused multiply-adds on registers alone, in enough chains to hide their latency.
-struct MultiplyAdds;
-
-impl WithSimd for MultiplyAdds {
-    type Output = f64;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> f64 {
-        const CHAINS: usize = 12;
-        const STEPS: usize = 500_000;
-        let half = simd.splat_f64s(black_box(0.5));
-        let mut chains = black_box([half; CHAINS]);
-        let start = Instant::now();
-        for _ in 0..STEPS {
-            for chain in &mut chains {
-                *chain = simd.mul_add_e_f64s(*chain, half, half);
-            }
-        }
-        black_box(chains);
-        start.elapsed().as_secs_f64() / (STEPS * CHAINS * S::F64_LANES) as f64
-    }
+    json!({ "instruction_sets": sets })
 }

@@ -1,4 +1,4 @@
-"""Installing a peer, and timing a whole process under a cap."""
+"""Installing a peer, and timing a whole process."""
 
 import math
 import os
@@ -51,3 +51,13 @@ def run_capped(command: Sequence[str | Path], cap: float, folder: Path | None = 
             os.killpg(process.pid, signal.SIGKILL)
             return Run(math.inf, None)
     return Run(time.perf_counter() - start, None if process.returncode else output)
+
+
+def run_timed(command: Sequence[str | Path]) -> tuple[float, int]:
+    """The seconds and the peak bytes of memory of one process."""
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
+    return time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)

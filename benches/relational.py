@@ -1,6 +1,6 @@
 """qdag beside ProbLog on models with sums, counts, copied states and recursion.
 
-Usage: python3 benches/relational.py [QDAG] [--seconds S] [--tiny]
+Usage: python3 benches/relational.py [QDAG] [--seconds S] [--tiny] [--page]
 
 Each model is asked one question at two sizes. A time is that of one whole process, from the model's
 text to the answer, so ProbLog's includes starting Python. ProbLog compiles with its default, SDDs,
@@ -17,6 +17,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import page
 from processes import ROOT, install, run_capped
 
 PACKAGES = ["problog", "pysdd"]
@@ -168,10 +169,15 @@ def measure(task: Task, qdag: Path, python: Path, cap: float) -> tuple[Run, Run]
         )
 
 
-def cell(result: Run, cap: float) -> str:
-    if result.probability is not None:
-        return f"{result.seconds:.2f} s"
-    return f"over {cap:g} s" if math.isinf(result.seconds) else "failed"
+def row(task: Task, qdag: Path, python: Path, cap: float) -> page.Row:
+    runs = measure(task, qdag, python, cap)
+    answers = [one.probability for one in runs if one.probability is not None]
+    if not all(math.isclose(one, answers[0], rel_tol=TOLERANCE) for one in answers):
+        sys.exit(f"{task.title}: the answers differ: {answers}")
+    print(f"measured {task.title}", file=sys.stderr)
+    ours, theirs = (None if one.probability is None else one.seconds for one in runs)
+    answer = f"{answers[0]:.6g}" if answers else None
+    return {"model": task.title, "qdag, s": ours, "ProbLog, s": theirs, "answer": answer}
 
 
 def main() -> None:
@@ -179,18 +185,15 @@ def main() -> None:
     parser.add_argument("qdag", nargs="?", type=Path, default=ROOT / "target" / "release" / "qdag")
     parser.add_argument("--seconds", type=float, default=15.0, help="the cap on each run")
     parser.add_argument("--tiny", action="store_true", help="only check that the two agree")
+    page.add_option(parser)
     options = parser.parse_args()
     python, versions = install("problog", PACKAGES)
-    print(f"With {versions}.\n\n| Model | Answer | qdag | ProbLog |\n|---|--:|--:|--:|")
-    for model, tiny, sizes in MODELS:
-        for task in map(model, [tiny] if options.tiny else sizes):
-            runs = measure(task, options.qdag.resolve(), python, options.seconds)
-            answers = [one.probability for one in runs if one.probability is not None]
-            if not all(math.isclose(one, answers[0], rel_tol=TOLERANCE) for one in answers):
-                sys.exit(f"{task.title}: the answers differ: {answers}")
-            answer = f"{answers[0]:.6g}" if answers else ""
-            times = " | ".join(cell(one, options.seconds) for one in runs)
-            print(f"| {task.title} | {answer} | {times} |", flush=True)
+    print(f"With {versions}.\n")
+    tasks = [
+        model(size) for model, tiny, sizes in MODELS for size in ([tiny] if options.tiny else sizes)
+    ]
+    rows = [row(task, options.qdag.resolve(), python, options.seconds) for task in tasks]
+    page.publish("relational", rows, page.contest(rows, ["ProbLog"], options.seconds), options.page)
 
 
 if __name__ == "__main__":

@@ -1,157 +1,131 @@
-"""Turns measurements into Markdown tables, and writes those into the benchmark page."""
+"""The figures of the bnlearn networks: a row for each, a summary for each peer, and the chart."""
 
-import re
 from collections.abc import Callable
-from dataclasses import dataclass
-from pathlib import Path
-from statistics import geometric_mean
 from typing import Any
 
 import chart
+import page
 from networks import ACE
+from page import Row, layout, number, spread
 
 MAIN_PERCENT = "25"
-PERCENTS = [MAIN_PERCENT, "5", "75"]
+PERCENTS = ["5", MAIN_PERCENT, "75"]
 COMMANDS_NETWORK = "alarm"
-SIMD_NAMES = {"avx512": "AVX-512", "avx2": "AVX2", "portable": "Portable"}
+SIMD_NAMES = {"avx512": "AVX-512", "avx2": "AVX2", "portable": "portable"}
 
 Result = dict[str, Any]
 Results = dict[str, Result]
 
 
-def number(value: float) -> str:
-    """Three significant digits, or all that stand before the point."""
-    return f"{value:,.0f}" if value >= 99.95 else f"{value:#.3g}"
+def micros(seconds: float | None) -> float | None:
+    return seconds and 1e6 * seconds
 
 
-@dataclass
-class Column:
-    title: str
-    value: Callable[[Result], float | str | None]
-    style: Callable[[float], str] = number
-    worst: Callable[[list[float]], float] | None = None
-    """Picks the worst of a column of ratios, which is summed up under the table."""
+def own_row(name: str, result: Result) -> Row:
+    main = result[MAIN_PERCENT]
+    return {
+        "network": name,
+        "operations": result["operations"],
+        "compile, s": result["compile"],
+        f"one query at {MAIN_PERCENT} %, µs": micros(main["single"]),
+        f"batch at {MAIN_PERCENT} %, µs": micros(main["batch"]),
+        "batch P(e), µs": micros(main["batch_evidence"]),
+    }
 
 
-def micros(title: str, figure: str, percent: str = MAIN_PERCENT) -> Column:
-    return Column(f"{title}, µs", lambda result: (time := result[percent][figure]) and 1e6 * time)
+def whole_row(name: str, result: Result) -> Row:
+    main, row = result[MAIN_PERCENT], dict(own_row(name, result))
+    for percent in PERCENTS:
+        for title, figure in ("one query", "single"), ("batch", "batch"), ("pyAgrum", "pyagrum"):
+            row[f"{title} at {percent} %, µs"] = micros(result[percent][figure])
+    for back_end in "LLVM_STACK", "LLVM_VM":
+        found = result["compiled_knowledge"]
+        seconds = micros(found[back_end]) or "differs" if back_end in found else None
+        row[f"compiled-knowledge {back_end}, µs"] = seconds
+    row["batch on two threads, µs"] = micros(main["batch_two_threads"])
+    row |= {f"batch in {SIMD_NAMES[it]}, µs": micros(time) for it, time in result["simd"].items()}
+    return row | {
+        "compile, MB": result["compile_memory"] / 1e6,
+        "file, MB": result["bytes"] / 1e6,
+        "load, ms": 1e3 * main["load"],
+        "prepare, ms": 1e3 * main["prepare"],
+        "Ace's operations": ACE[name][0],
+        "Ace's compile, s": ACE[name][1],
+    }
 
 
-def ratio(title: str, value: Callable[[Result], float | None]) -> Column:
-    return Column(title, value, lambda value: f"{number(value)}×", min)
+def ratios(results: Results, of: Callable[[Result], float | None]) -> dict[str, float]:
+    found = {name: of({**result, "name": name}) for name, result in results.items()}
+    return {name: ratio for name, ratio in found.items() if ratio}
 
 
-def speedup(result: Result, figure: str, percent: str = MAIN_PERCENT) -> float | None:
-    peer: float | None = result[percent]["pyagrum"]
-    return peer and peer / result[percent][figure]
+def over_pyagrum(results: Results, figure: str, percent: str = MAIN_PERCENT) -> dict[str, float]:
+    return ratios(
+        results, lambda it: (peer := it[percent]["pyagrum"]) and peer / it[percent][figure]
+    )
 
 
-def layout(rows: list[list[str]]) -> str:
-    """A Markdown table that also reads well as plain text."""
-    widths = [max(3, *map(len, column)) for column in zip(*rows, strict=True)]
-    rule = ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])]
-
-    def line(row: list[str]) -> str:
-        cells = [row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]
-        return f"| {' | '.join(cells)} |"
-
-    return "\n".join(map(line, [rows[0], rule, *rows[1:]]))
+def against_pyagrum(results: Results) -> str:
+    lines = [["Observed", "Networks", "Batch", "Least", "One query at a time", "Least"]]
+    for percent in PERCENTS:
+        batch, single = (over_pyagrum(results, figure, percent) for figure in ("batch", "single"))
+        lines.append([f"{percent} %", str(len(batch)), *spread(batch), *spread(single)])
+    return layout(lines)
 
 
-def table(results: Results, columns: list[Column]) -> str:
-    labels = ["Network", *results, "**Geometric mean**", "**Worst**"]
-    cells = [labels]
-    for column in columns:
-        values = [column.value({**result, "name": name}) for name, result in results.items()]
-        known = [value for value in values if isinstance(value, float)]
-        summary = ["", ""]
-        if column.worst and known:
-            summary = [
-                f"**{column.style(pick(known))}**" for pick in (geometric_mean, column.worst)
-            ]
-        shown = [column.style(v) if isinstance(v, int | float) else v or "none" for v in values]
-        cells.append([column.title, *shown, *summary])
-    return layout([list(row) for row in zip(*cells, strict=True) if any(row[1:])])
-
-
-OPERATIONS = Column("Operations", lambda result: result["operations"], "{:,.0f}".format)
-COMPILE = Column("Compile, s", lambda result: result["compile"], "{:.2f}".format)
-SINGLE = micros("One query", "single")
-BATCH = micros("Batch", "batch")
-EVIDENCE = micros("Batch P(e)", "batch_evidence")
-
-
-def alone(results: Results) -> str:
-    note = "Times are per row, on one thread, for all marginals with a quarter observed."
-    return f"{table(results, [COMPILE, OPERATIONS, SINGLE, BATCH, EVIDENCE])}\n\n{note}"
-
-
-def against_pyagrum(percent: str) -> list[Column]:
-    return [
-        micros(f"pyAgrum at {percent} %", "pyagrum", percent),
-        micros("One query", "single", percent),
-        ratio("Speed-up", lambda result: speedup(result, "single", percent)),
-        micros("Batch", "batch", percent),
-        ratio("Speed-up", lambda result: speedup(result, "batch", percent)),
-    ]
-
-
-def against_compiled_knowledge() -> list[Column]:
-    def back_end(name: str) -> Column:
-        def value(result: Result) -> float | str | None:
-            times = result["compiled_knowledge"]
-            return None if name not in times else 1e6 * times[name] if times[name] else "differs"
-
-        return Column(f"{name}, µs", value)
-
-    def over_the_faster(result: Result) -> float | None:
+def against_compiled_knowledge(results: Results) -> str:
+    def lead(result: Result) -> float | None:
         times = list(filter(None, result["compiled_knowledge"].values()))
         return min(times) / result[MAIN_PERCENT]["batch_evidence"] if times else None
 
-    peers = [back_end("LLVM_STACK"), back_end("LLVM_VM")]
-    return [*peers, EVIDENCE, ratio("Speed-up", over_the_faster)]
+    leads = ratios(results, lead)
+    return layout(
+        [["Networks it answers", "qdag's lead", "Least"], [str(len(leads)), *spread(leads)]]
+    )
 
 
-def hardware(machine: dict[str, Any]) -> list[Column]:
-    def simd(name: str) -> Column:
-        return Column(f"{SIMD_NAMES[name]}, µs", lambda result: 1e6 * result["simd"][name])
+def against_ace(results: Results) -> str:
+    sizes = ratios(results, lambda it: it["operations"] / ACE[it["name"]][0])
+    seconds = ratios(results, lambda it: it["compile"] / ACE[it["name"]][1])
+    return layout(
+        [
+            ["qdag's over Ace's", "Mean", "Most"],
+            ["Operations", *spread(sizes, worst_is_least=False)],
+            ["Time to compile", *spread(seconds, worst_is_least=False)],
+        ]
+    )
+
+
+def hardware(results: Results) -> str:
+    *others, best = next(iter(results.values()))["machine"]["instruction_sets"]
+
+    def over(other: str) -> list[str]:
+        gains = ratios(results, lambda it: it["simd"][other] / it["simd"][best])
+        return [f"{SIMD_NAMES[best]} over {SIMD_NAMES[other]}", *spread(gains)]
 
     def threads(result: Result) -> float:
         return float(result[MAIN_PERCENT]["batch"] / result[MAIN_PERCENT]["batch_two_threads"])
 
-    def per_multiply_add(result: Result) -> float:
-        return float(1e9 * result[MAIN_PERCENT]["batch_evidence"] / (result["operations"] / 2))
-
-    limit = number(1e9 * machine["multiply_add"])
-    return [
-        *map(simd, reversed(machine["instruction_sets"])),
-        ratio("Two threads", threads),
-        Column(f"Multiply-add, ns (limit {limit})", per_multiply_add),
-    ]
+    two_threads = ["Two threads over one", *spread(ratios(results, threads))]
+    return layout([["Speed of a batch", "Mean", "Least"], two_threads, *map(over, others)])
 
 
-def against_ace() -> list[Column]:
-    def share(result: Result) -> float:
-        return float(result["operations"] / ACE[result["name"]][0])
+def start_up(results: Results) -> str:
+    def line(title: str, unit: str, of: Callable[[Result], float]) -> list[str]:
+        values = sorted((of(result), name) for name, result in results.items())
+        (median, _), (most, name) = values[len(values) // 2], values[-1]
+        return [title, f"{number(median)} {unit}", f"{number(most)} {unit} ({name})"]
 
-    return [
-        OPERATIONS,
-        Column("Ace's", lambda result: ACE[result["name"]][0], OPERATIONS.style),
-        Column("Ratio", share, "{:.2f}".format, max),
-        COMPILE,
-        Column("Ace's, s", lambda result: ACE[result["name"]][1], "{:.1f}".format),
-        Column("Memory, MB", lambda result: result["compile_memory"] / 1e6, OPERATIONS.style),
-    ]
-
-
-def start_up() -> list[Column]:
-    return [
-        Column("File, MB", lambda result: result["bytes"] / 1e6),
-        Column("Load, MB/s", lambda result: result["bytes"] / 1e6 / result[MAIN_PERCENT]["load"]),
-        Column(
-            "Preparing, ms", lambda result: 1e3 * result[MAIN_PERCENT]["prepare"], "{:,.1f}".format
-        ),
-    ]
+    return layout(
+        [
+            ["Once for each network", "Median", "Most"],
+            line("Compiling", "s", lambda it: it["compile"]),
+            line("Its memory", "MB", lambda it: it["compile_memory"] / 1e6),
+            line("The file", "MB", lambda it: it["bytes"] / 1e6),
+            line("Loading", "ms", lambda it: 1e3 * it[MAIN_PERCENT]["load"]),
+            line("Preparing", "ms", lambda it: 1e3 * it[MAIN_PERCENT]["prepare"]),
+        ]
+    )
 
 
 def commands(figures: dict[str, Any]) -> str:
@@ -170,37 +144,28 @@ def commands(figures: dict[str, Any]) -> str:
     return layout([[f"On {COMMANDS_NETWORK}", "Measured"], *rows])
 
 
-def tables(results: Results) -> dict[str, str]:
+def summaries(results: Results) -> dict[str, str]:
     """Each table of the page, under the name of its marker."""
-    machine = next(iter(results.values()))["machine"]
-    columns = {f"pyagrum-{percent}": against_pyagrum(percent) for percent in PERCENTS} | {
-        "compiled-knowledge": against_compiled_knowledge(),
-        "hardware": hardware(machine),
-        "ace": against_ace(),
-        "start-up": start_up(),
+    made = {
+        "pyagrum": against_pyagrum(results),
+        "compiled-knowledge": against_compiled_knowledge(results),
+        "ace": against_ace(results),
+        "hardware": hardware(results),
+        "start-up": start_up(results),
     }
-    made = {name: table(results, columns) for name, columns in columns.items()}
     if COMMANDS_NETWORK in results:
         made["commands"] = commands(results[COMMANDS_NETWORK]["commands"])
     return made
 
 
-def coverage(results: Results) -> str:
-    missing = ", ".join(name for name in ACE if name not in results)
-    note = f" Not measured, and so in no mean or worst case: {missing}." if missing else ""
-    return f"The figures cover {len(results)} of the {len(ACE)} networks.{note}"
+def own_table(results: Results) -> str:
+    return page.table([own_row(name, result) for name, result in results.items()])
 
 
-def write_page(results: Results, docs: Path) -> None:
-    """Replaces what stands between `<!-- NAME -->` and `<!-- end -->`, and redraws the chart."""
-    page, made = docs / "benchmarks.md", tables(results) | {"coverage": coverage(results)}
-
-    def fill(marker: re.Match[str]) -> str:
-        return f"<!-- {marker[1]} -->\n{made[marker[1]]}\n<!-- end -->"
-
-    text = page.read_text(encoding="utf-8")
-    text = re.sub(r"<!-- ([\w-]+) -->.*?<!-- end -->", fill, text, flags=re.DOTALL)
-    page.write_text(text, encoding="utf-8")
-    pairs = {name: (speedup(of, "single"), speedup(of, "batch")) for name, of in results.items()}
-    points = {name: (single, batch) for name, (single, batch) in pairs.items() if single and batch}
-    (docs / "benchmarks.svg").write_text(chart.draw(points), encoding="utf-8")
+def write_page(results: Results) -> None:
+    page.write_data("networks", [whole_row(name, result) for name, result in results.items()])
+    for marker, summary in summaries(results).items():
+        page.fill(marker, summary)
+    single, batch = (over_pyagrum(results, figure) for figure in ("single", "batch"))
+    drawn = chart.draw({name: (single[name], batch[name]) for name in batch})
+    (page.DATA / "pyagrum.svg").write_text(drawn, encoding="utf-8")

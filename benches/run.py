@@ -12,16 +12,15 @@ import shutil
 import statistics
 import subprocess
 import sys
-import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import networks
 import report
+from processes import ROOT, run_timed
 from report import MAIN_PERCENT, PERCENTS, Results
 
-ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "target" / "bench"
 PYAGRUM = "pyagrum==3.3.1"
 COMPILED_KNOWLEDGE = "compiled-knowledge==4.2.7"
@@ -37,16 +36,6 @@ Command = list[str | Path]
 
 def output_of(command: Command, **options: Any) -> str:
     return str(subprocess.check_output(command, cwd=ROOT, text=True, **options))
-
-
-def run_timed(command: Command) -> tuple[float, int]:
-    """The seconds and the peak bytes of memory of one process."""
-    start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status != 0:
-        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)
-    return time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 class Qdag:
@@ -65,7 +54,7 @@ class Qdag:
         paths = {message["target"]["name"]: message["executable"] for message in built}
         self.program: str = paths["qdag"]
         self.timer: str = paths["measure"]
-        self.machine: dict[str, Any] = self.measure("limit")
+        self.machine: dict[str, Any] = self.measure("machine")
 
     def measure(self, *arguments: object, simd: str = "") -> Any:
         command: Command = [self.timer, *map(str, arguments)]
@@ -209,8 +198,9 @@ def bench(names: list[str], with_peers: bool) -> Results:
 
 def saved_results() -> Results:
     files = {name: WORK / f"{name}.json" for name in networks.NAMES}
-    saved = {name: json.loads(file.read_text()) for name, file in files.items() if file.exists()}
-    return saved or sys.exit("nothing is measured yet: run `make bench-peers` first")
+    if missing := [name for name, file in files.items() if not file.exists()]:
+        sys.exit(f"{', '.join(missing)} not measured yet: run `make bench-peers` first")
+    return {name: json.loads(file.read_text()) for name, file in files.items()}
 
 
 def main() -> None:
@@ -225,11 +215,11 @@ def main() -> None:
         parser.error(f"no network {', '.join(unknown)}; choose from {', '.join(networks.NAMES)}")
     (WORK / "networks").mkdir(parents=True, exist_ok=True)
     if arguments.page:
-        report.write_page(saved_results(), ROOT / "docs")
+        report.write_page(saved_results())
         return
     results = bench(arguments.names or networks.NAMES, arguments.peers)
-    tables = report.tables(results).values() if arguments.peers else [report.alone(results)]
-    print("\n\n".join(tables))
+    summaries = report.summaries(results).values() if arguments.peers else []
+    print("\n\n".join([report.own_table(results), *summaries]))
 
 
 if __name__ == "__main__":
