@@ -46,6 +46,10 @@ impl<'a> GroundTask<'a> {
         let Some(eliminator) = eliminator.filter(|_| self.settings.blocks != Some(false)) else {
             return Ok(None);
         };
+        // Blocks gain nothing on small joins, and planning very many of those takes long.
+        if !is_forced && eliminator.is_mostly_small_joins(self.problem, is_saved) {
+            return Ok(None);
+        }
         let mut as_nodes =
             if is_forced { f64::INFINITY } else { eliminator.nanoseconds(self.problem, is_saved) };
         if is_saved && (QUICK_ROW..MEASURED_ROW).contains(&as_nodes) {

@@ -99,6 +99,12 @@ impl<'a> BlockCosts<'a> {
         share * prices.scalar_term * self.sizes.size(&tree.joined_vars(join)).min(1e200)
     }
 
+    /// What a block costs in the place of `join` before it has any terms.
+    pub fn smallest_block(&self, tree: &ContractionTree, join: usize) -> f64 {
+        let (prices, share) = self.prices(tree[join].kind);
+        share * prices.block
+    }
+
     /// `None` if its result would be too large.
     pub fn as_block(&mut self, tree: &ContractionTree, join: usize) -> Option<f64> {
         let (prices, share) = self.prices(tree[join].kind);

@@ -93,6 +93,21 @@ impl<'a> Eliminator<'a> {
         tree.joins().map(|join| costs.as_nodes(tree, join)).sum()
     }
 
+    /// Whether most of [`Self::nanoseconds`] lies in joins that are quicker than any block.
+    pub fn is_mostly_small_joins(&self, problem: &Problem, is_saved: bool) -> bool {
+        let (tree, mut costs) =
+            (&self.best.tree, BlockCosts::new(problem, &self.sizes, &[], is_saved));
+        let (mut in_small, mut in_large) = (0.0, 0.0);
+        for join in tree.joins() {
+            let time = costs.as_nodes(tree, join);
+            match time < costs.smallest_block(tree, join) {
+                true => in_small += time,
+                false => in_large += time,
+            }
+        }
+        in_small > in_large
+    }
+
     /// The time of a row as scalar nodes, by a dry run, unless that takes longer than expected.
     pub fn measured_nanoseconds(&self) -> Result<Option<f64>> {
         Ok(self
