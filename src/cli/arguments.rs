@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 
+use super::stderr::tell;
 use crate::error::{Error, Result};
 use crate::runtime::circuit::Circuit;
 use crate::runtime::evidence::Assignments;
@@ -105,6 +106,16 @@ impl ChangeArgs {
 }
 
 impl EvidenceArgs {
+    /// Textbooks write P(a | b) for a given b, but a query reads the bar as "or".
+    pub fn note_lone_bar(&self, query: Option<&str>, form: &Form) {
+        let Some((before, after)) = query.and_then(|query| query.split_once('|')) else { return };
+        let is_outermost = before.matches('(').count() == before.matches(')').count();
+        let has_evidence = !self.evidence.is_empty() || !self.evidence_file.is_empty();
+        if is_outermost && !after.contains('|') && !has_evidence && !form.json {
+            tell("note: in a formula `|` means \"or\"; for a conditional probability, use -e");
+        }
+    }
+
     pub fn assignments(&self, encoding: Option<TextEncoding>) -> Result<Assignments> {
         gather(&self.evidence, &self.evidence_file, encoding)
     }

@@ -4,14 +4,15 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{ArgGroup, Args, ValueHint};
-use indicatif::HumanCount;
 use serde_json::json;
 
 use super::arguments::{CircuitArg, EncodingArg, EvidenceArgs, Form};
 use super::batch::{open_rows, show_event};
 use super::destination::{Destination, is_standard_stream};
 use super::progress::Bar;
+use super::report::layout::counted;
 use super::stderr::tell;
 use crate::error::Result;
 use crate::runtime::circuit::Circuit;
@@ -21,9 +22,20 @@ use crate::runtime::evidence::Evidence;
 use crate::runtime::learn::{Dataset, Fit, Learner, LearningStep};
 use crate::support::number::decimal;
 use crate::support::output::is_standard_output;
+use crate::support::text::names::list;
+
+/// The extensions of files that someone may hope to get from `learn`, and would lose to a circuit.
+const TEXT_EXTENSIONS: [&str; 13] = [
+    "bif", "bifxml", "csv", "dne", "dnet", "dsc", "jgum", "net", "qbn", "uai", "xdsl", "xml",
+    "xmlbif",
+];
 
 #[derive(Args)]
 #[command(group = ArgGroup::new("data").required(true).multiple(true).args(["rows", "evidence", "evidence_file"]))]
+// The generated usage would put the rows before the circuit.
+#[command(
+    override_usage = "qdag learn [OPTIONS] <CIRCUIT> <ROWS.csv|-e ASSIGNMENTS> -o <FITTED.qdag>"
+)]
 pub(super) struct Learn {
     #[command(flatten)]
     circuit: CircuitArg,
@@ -34,6 +46,7 @@ pub(super) struct Learn {
     evidence: EvidenceArgs,
     /// The file for the circuit with the fitted values
     #[arg(short, long, value_name = "FITTED.qdag", value_hint = ValueHint::FilePath)]
+    #[arg(value_parser = PathBufValueParser::new().try_map(circuit_path))]
     output: PathBuf,
     /// The most steps
     #[arg(long, value_name = "K", default_value_t = Learner::ITERATIONS)]
@@ -68,12 +81,14 @@ impl Learn {
         let destination =
             Destination::open(Some(&self.output), files.chain(self.circuit.inputs()))?;
         let circuit = self.circuit.load(self.text.encoding)?;
+        let start = circuit.parameters();
         let bar = Arc::new(Bar::new());
         let learner = self.learner(&circuit, bar.clone());
         learner.check()?;
         let Fit { circuit, iterations, rows, log_likelihood, converged } =
             learner.learn(&self.dataset(&circuit, &bar)?)?;
         bar.clear();
+        warn_of_new_zeros(&start, &circuit.parameters());
         // `--do` tells how the rows came about, and is no part of what is learnt.
         let forced = self.circuit.changes.intervention()?;
         let circuit = circuit.without_intervention(&forced)?;
@@ -84,11 +99,11 @@ impl Learn {
             return Destination::stdout().write(|out| writeln!(out, "{json}"));
         }
         tell(format_args!(
-            "wrote {}: {} rows, log-likelihood {} after {} steps{}",
+            "wrote {}: {}, log-likelihood {} after {}{}",
             self.output.display(),
-            HumanCount(rows),
+            counted(rows, "row"),
             decimal(log_likelihood),
-            HumanCount(iterations),
+            counted(iterations, "step"),
             if converged { "" } else { " (more --iterations may raise it)" },
         ));
         Ok(())
@@ -124,5 +139,25 @@ impl Learn {
         let (name, input) = open_rows(path)?;
         let batch = self.text.encoding.into_iter().fold(CsvBatch::new(circuit), CsvBatch::encoding);
         batch.dataset(&name, input, self.weight.as_deref(), |event| show_event(bar, event))
+    }
+}
+
+fn circuit_path(path: PathBuf) -> std::result::Result<PathBuf, &'static str> {
+    let extension = path.extension().unwrap_or_default();
+    match TEXT_EXTENSIONS.iter().any(|text| extension.eq_ignore_ascii_case(text)) {
+        true => {
+            Err("the result is a circuit, so name a .qdag file; `qdag parameters` then writes its \
+                     values as CSV, and `qdag ground --parameters` puts them into a network file")
+        }
+        false => Ok(path),
+    }
+}
+
+/// Later evidence that needs such an entry would be impossible.
+fn warn_of_new_zeros(start: &[(String, f64)], fitted: &[(String, f64)]) {
+    let fallen = start.iter().zip(fitted).filter(|(old, new)| old.1 > 0.0 && new.1 == 0.0);
+    let fallen = list(fallen.map(|((name, _), _)| name.as_str()));
+    if !fallen.is_empty() {
+        tell(format_args!("warning: {fallen} fell to 0; --prior keeps what no row shows possible"));
     }
 }

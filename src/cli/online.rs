@@ -186,6 +186,7 @@ impl Command {
     pub fn run(self, program: fn() -> clap::Command) -> Result<()> {
         match self {
             Self::Query { asked, query, form } => {
+                asked.evidence.note_lone_bar(query.query.as_deref(), &form);
                 let (mut evaluator, evidence) = asked.load()?;
                 let event = Evidence::from_assignments(evaluator.circuit(), &query.assignments()?)?;
                 ProbabilityReport::compute(
@@ -229,6 +230,7 @@ impl Command {
                 ParametersReport::of(&circuit.load(text.encoding)?)?.write(destination, form.json)
             }
             Self::Sensitivity { asked, query, form } => {
+                asked.evidence.note_lone_bar(Some(&query), &form);
                 let (mut evaluator, evidence) = asked.load()?;
                 let query = Evidence::parse(evaluator.circuit(), &query)?;
                 SensitivityReport::compute(&mut evaluator, &query, &evidence)?.print(form.json)

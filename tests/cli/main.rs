@@ -4,6 +4,7 @@
 mod answers;
 mod export;
 mod faults;
+mod hints;
 mod manual;
 #[path = "../oracles/network/mod.rs"]
 mod network_oracle;

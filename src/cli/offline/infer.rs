@@ -35,6 +35,7 @@ pub(in crate::cli) struct Infer {
 
 impl Infer {
     pub fn run(self) -> Result<()> {
+        self.evidence.note_lone_bar(self.query.query.as_deref(), &self.form);
         let asked = match (self.mpe, self.marginals.is_empty()) {
             (true, _) => Asked::Explanation,
             (false, true) => Asked::Probability,

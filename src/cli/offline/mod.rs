@@ -9,11 +9,10 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::{Subcommand, ValueEnum, ValueHint};
-use indicatif::HumanCount;
 
 use super::arguments::Form;
 use super::destination::{Destination, is_standard_stream};
-use super::report::layout::count;
+use super::report::layout::counted;
 use super::report::{Info, Report};
 use super::stderr::tell;
 use crate::compiler::network::write::NetworkFormat;
@@ -133,10 +132,10 @@ fn compile(model: &ModelArgs, output: &Path, form: &Form) -> Result<()> {
         return Info { circuit: &circuit, verified: false }.print(true);
     }
     tell(format_args!(
-        "wrote {}: {} variables, {} operations ({}, {:.2} s)",
+        "wrote {}: {}, {} ({}, {:.2} s)",
         output.display(),
-        count(circuit.variables().len()),
-        HumanCount(circuit.operations()),
+        counted(circuit.variables().len() as u64, "variable"),
+        counted(circuit.operations(), "operation"),
         circuit.origin().method,
         started.elapsed().as_secs_f64(),
     ));

@@ -35,6 +35,11 @@ pub(in crate::cli) fn count(count: usize) -> String {
     HumanCount(count as u64).to_string()
 }
 
+/// `1 row`, or `1,000 rows`.
+pub(in crate::cli) fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
+}
+
 pub(super) fn column_width(cells: impl Iterator<Item = impl AsRef<str>>) -> usize {
     cells.map(|cell| cell.as_ref().width()).max().unwrap_or(0).min(WIDEST_COLUMN)
 }

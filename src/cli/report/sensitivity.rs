@@ -7,14 +7,24 @@ use serde_json::{Value, json};
 use super::Report;
 use super::layout::{bar, cell, column_width, padded};
 use crate::error::Result;
+use crate::runtime::circuit::Catalogue;
 use crate::runtime::eval::{Answer, Evaluator};
 use crate::runtime::evidence::Evidence;
+use crate::runtime::variables::states::of_truth;
 use crate::support::number::decimal_of_exp;
 
 pub(in crate::cli) struct SensitivityReport {
     answer: Answer,
-    /// Each parameter's name, value and derivative, steepest first.
-    ranked: Vec<((String, f64), f64)>,
+    /// Steepest first.
+    ranked: Vec<Slope>,
+}
+
+struct Slope {
+    name: String,
+    value: f64,
+    derivative: f64,
+    /// Whether it is 1 less another parameter, whose derivative it only mirrors.
+    is_complement: bool,
 }
 
 impl SensitivityReport {
@@ -24,29 +34,48 @@ impl SensitivityReport {
         evidence: &Evidence,
     ) -> Result<Self> {
         let found = evaluator.sensitivity(query, evidence)?;
-        let mut ranked: Vec<_> =
-            evaluator.circuit().parameters().into_iter().zip(found.derivatives).collect();
-        ranked.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+        let circuit = evaluator.circuit();
+        let slope = |(at, ((name, value), derivative))| Slope {
+            name,
+            value,
+            derivative,
+            is_complement: is_complement(circuit.catalogue(), at),
+        };
+        let slopes = circuit.parameters().into_iter().zip(found.derivatives).enumerate();
+        let mut ranked: Vec<_> = slopes.map(slope).collect();
+        ranked.sort_by(|a, b| b.derivative.abs().total_cmp(&a.derivative.abs()));
         Ok(Self { answer: found.answer, ranked })
+    }
+}
+
+/// Of a distribution with two open entries, `true` or `yes` stands for both, or else the first.
+fn is_complement(catalogue: &Catalogue, parameter: usize) -> bool {
+    let (entry, slot) =
+        (catalogue.parameters[parameter].entry, catalogue.parameters[parameter].slot);
+    let slots = catalogue.slots(entry.distribution);
+    match of_truth(&catalogue.distributions[entry.distribution].states, false) {
+        Some(falsehood) => entry.outcome == falsehood,
+        None => slots.len() == 2 && slot != slots.start,
     }
 }
 
 impl Report for SensitivityReport {
     fn json(&self) -> Value {
-        let derivatives = self.ranked.iter().map(|((name, _), slope)| (name.clone(), *slope));
+        let derivatives = self.ranked.iter().map(|slope| (slope.name.clone(), slope.derivative));
         json!({"probability": self.answer.probability, "derivatives": derivatives.collect::<Value>()})
     }
 
     /// A bar shows the size of a derivative beside the largest.
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
         const HEADING: &str = "parameter";
-        let width = column_width(self.ranked.iter().map(|((name, _), _)| &**name).chain([HEADING]));
+        let shown = self.ranked.iter().filter(|slope| !slope.is_complement);
+        let width = column_width(shown.clone().map(|slope| &*slope.name).chain([HEADING]));
         let steepest =
-            self.ranked.first().map_or(0.0, |(_, slope)| slope.abs()).max(f64::MIN_POSITIVE);
+            self.ranked.first().map_or(0.0, |slope| slope.derivative.abs()).max(f64::MIN_POSITIVE);
         writeln!(out, "{}  value     derivative", padded(HEADING, width))?;
-        for ((name, value), slope) in &self.ranked {
+        for Slope { name, value, derivative, .. } in shown {
             let (name, sign, size) =
-                (padded(name, width), if *slope < 0.0 { '-' } else { '+' }, slope.abs());
+                (padded(name, width), if *derivative < 0.0 { '-' } else { '+' }, derivative.abs());
             let line =
                 format!("{name}  {}  {sign}{}  {}", cell(*value), cell(size), bar(size / steepest));
             writeln!(out, "{}", line.trim_end())?;

@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 
 use crate::error::{Error, Result};
 use crate::runtime::variables::{States, Variable, Variables};
-use crate::support::text::names::{list, quoted, suggest};
+use crate::support::text::names::{list, loose, quoted, suggest};
 
 /// A row of a table, or a specification's `param` at one tuple.
 #[derive(Clone, Debug, PartialEq)]
@@ -158,15 +158,25 @@ impl Catalogue {
     /// `otherwise` is the advice if no name is near.
     pub fn find(&self, name: &str, otherwise: &str) -> Result<Entry> {
         self.entry(name).ok_or_else(|| {
-            let names = self.names();
-            let hint = match suggest(name, names.names()) {
-                Some(near) => format!("{near} If not, "),
-                None if names.is_empty() => String::new(),
-                None => format!("there are {}; ", list(names.names())),
-            };
             Error::query(format!("there is no parameter {}", quoted(name)))
-                .with_help(hint + otherwise)
+                .with_help(self.hint(name) + otherwise)
         })
+    }
+
+    /// The parameters that an unknown `name` may mean: near ones, those of its variable, or all.
+    fn hint(&self, name: &str) -> String {
+        let movable = self.names().names().zip(&self.entries);
+        let movable = movable.filter_map(|(name, entry)| entry.parameter.and(Some(name)));
+        let head = |name: &str| loose(name.split('[').next().unwrap_or(name));
+        let wanted = head(name);
+        let (own, others): (Vec<_>, Vec<_>) = movable.partition(|other| head(other) == wanted);
+        let (names, lead) =
+            if own.is_empty() { (others, "there are") } else { (own, "its entries are") };
+        match suggest(name, names.iter().copied()) {
+            Some(near) => format!("{near} If not, "),
+            None if names.is_empty() => String::new(),
+            None => format!("{lead} {}; for another, ", list(names)),
+        }
     }
 
     /// The position among the [`Self::parameters`] of the entry that `name` names.

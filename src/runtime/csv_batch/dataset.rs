@@ -41,6 +41,8 @@ impl CsvBatch {
         dataset.file = Some(name.to_owned());
         let (mut encoder, mut chunk, mut has_warned) =
             (Encoder::new(circuit, &header)?, Chunk::default(), false);
+        // Where semicolons separate cells, commas often mark decimals, and points thousands.
+        let mut doubted_weights = weight.filter(|_| header.layout.separator == b';');
         loop {
             chunks.fill(&mut chunk, CHUNK_ROWS)?;
             if chunk.rows.is_empty() {
@@ -61,6 +63,16 @@ impl CsvBatch {
                             _ => error.in_file(name).at_line(*line),
                         }
                     })?;
+                    let cell = |column: usize| &row.cells[column].text;
+                    if let Some(column) =
+                        doubted_weights.take_if(|at| may_mark_thousands('.', cell(*at)))
+                    {
+                        on_event(CsvEvent::Warning(&format!(
+                            "{name}:{line}: the point in the weight {} is taken to mark decimals; \
+                             if points mark thousands, remove them",
+                            quoted(cell(column))
+                        )));
+                    }
                 }
             }
             on_event(CsvEvent::Progress { rows: dataset.rows() });
@@ -110,8 +122,7 @@ fn add(
 
 /// A comma before three digits may mark thousands, so it is not taken for a decimal sign.
 fn read_weight(text: &str) -> Result<f64> {
-    let is_unclear = |(whole, places): (&str, &str)| places.len() == 3 && whole != "0";
-    if text.trim().split_once(',').is_some_and(is_unclear) {
+    if may_mark_thousands(',', text) {
         return Err(Error::query(format!(
             "the comma in {} may mark thousands or decimals",
             quoted(text)
@@ -119,4 +130,8 @@ fn read_weight(text: &str) -> Result<f64> {
         .with_help("write it like 1200 or 1.2"));
     }
     read_value(text)
+}
+
+fn may_mark_thousands(sign: char, number: &str) -> bool {
+    number.trim().split_once(sign).is_some_and(|(whole, places)| places.len() == 3 && whole != "0")
 }

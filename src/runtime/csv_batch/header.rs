@@ -169,7 +169,8 @@ fn named_twice([first, second]: [usize; 2], name: &str) -> Error {
 
 /// `Hose`, of `do(Hose)`.
 fn forced_name(heading: &str) -> Option<&str> {
-    heading.trim().strip_prefix("do(")?.strip_suffix(')')
+    let (word, variable) = heading.trim().strip_suffix(')')?.split_once('(')?;
+    word.trim_end().eq_ignore_ascii_case("do").then_some(variable)
 }
 
 /// Whether a heading is that of an intervention or a parameter.

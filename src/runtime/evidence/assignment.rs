@@ -136,9 +136,11 @@ impl Assignment {
             Finding::Truth(truth) => {
                 self.state_of_truth(states, *truth).map(|only| where_true(&|state| state == only))
             }
-            Finding::Is(label) => states::find(&self.variable, states, label)
-                .map(|only| where_true(&|state| state == only)),
-            Finding::IsNot(label) => states::find(&self.variable, states, label)
+            Finding::Is(label) => {
+                self.state_of_label(states, label).map(|only| where_true(&|state| state == only))
+            }
+            Finding::IsNot(label) => self
+                .state_of_label(states, label)
                 .map(|excluded| where_true(&|state| state != excluded)),
             Finding::Likelihood(listed) => self.likelihoods(states, listed),
             Finding::Set { states: labels, is_among } => {
@@ -160,6 +162,16 @@ impl Assignment {
             Some((source, span)) => source.locate(span.clone(), error),
             None => error,
         }
+    }
+
+    /// A label that goes on to another `=` is most likely two assignments run together.
+    fn state_of_label(&self, states: &[String], label: &str) -> Result<usize> {
+        states::find(&self.variable, states, label).map_err(|error| match label.split_once('=') {
+            Some((before, _)) if before.trim().contains([' ', ';']) => {
+                error.with_help("put a comma between two assignments, as in 'a=yes, b=no'")
+            }
+            _ => error,
+        })
     }
 
     fn state_of_truth(&self, states: &[String], truth: bool) -> Result<usize> {

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::share::{check_sum, no_probability};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::runtime::circuit::Circuit;
 use crate::runtime::eval::BatchRequest;
-use crate::support::number::{Fraction, Wide};
+use crate::support::number::{Fraction, Wide, parse_cell};
 
 /// The columns of a batch that set parameters or force variables, and what one row makes of them.
 #[derive(Clone, Debug)]
@@ -148,10 +148,10 @@ fn push_distribution(old: &[Wide], columns: &[Option<usize>], values: &[f64], ou
     }));
 }
 
-/// The number in a cell, which may be a quotient or have a decimal comma.
+/// The number in a cell, which may be a quotient or a percentage, or have a decimal comma.
 pub(crate) fn read_value(text: &str) -> Result<f64> {
     match text.trim().parse::<f64>() {
         Ok(value) if value.is_finite() => Ok(value),
-        _ => text.replacen(',', ".", 1).parse().map(|it: Fraction| it.to_f64()),
+        _ => parse_cell(text, ErrorKind::Query).map(|value| Fraction(value).to_f64()),
     }
 }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::support::number::{Fraction, Rational, parse_rational};
+use crate::support::number::{Fraction, Rational, parse_cell};
 use crate::support::text::names::quoted;
 use crate::support::text::table::{Preview, Row, label_cell, unmarked};
 use crate::support::text::{Source, TextEncoding};
@@ -102,7 +102,7 @@ impl ParameterValues {
                 let locate = |error: Error| error.in_file(&file).at_line(line);
                 layout.fault(&row, ErrorKind::Query).map_or(Ok(()), |fault| Err(locate(fault)))?;
                 let (name, number) = (&row.cells[names].text, &row.cells[numbers].text);
-                let value = parse_rational(&number.replacen(',', ".", 1), ErrorKind::Query);
+                let value = parse_cell(number, ErrorKind::Query);
                 let (name, value) =
                     (unmarked(name).unwrap_or(name).to_owned(), value.map_err(locate)?);
                 values.0.push(Setting { name, value, place: Some((file.clone(), line)) });

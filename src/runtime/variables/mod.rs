@@ -1,5 +1,6 @@
 //! The variables that queries may name, and how names find them.
 
+pub(crate) mod advice;
 pub(crate) mod atom;
 mod pattern;
 pub(crate) mod states;
@@ -141,7 +142,8 @@ impl Variables {
     }
 
     fn unknown<'a>(&self, name: &str, known: impl Iterator<Item = &'a str>) -> Error {
-        let help = suggest(name, known).unwrap_or_else(|| match self.all.len() {
+        let help = advice::for_unknown(name, self.names()).or_else(|| suggest(name, known));
+        let help = help.unwrap_or_else(|| match self.all.len() {
             0 => "no variable is exposed".to_owned(),
             _ => format!("the exposed variables are {}", list(self.names())),
         });

@@ -13,7 +13,7 @@ mod wide;
 pub use fraction::Fraction;
 #[cfg(feature = "compile")]
 pub(crate) use interner::Interner;
-pub(crate) use parse::parse_rational;
+pub(crate) use parse::{parse_cell, parse_rational};
 #[cfg(feature = "compile")]
 pub(crate) use rational::MAX_BITS;
 pub(crate) use rational::Rational;

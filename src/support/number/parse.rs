@@ -35,6 +35,16 @@ pub(crate) fn parse_rational(text: &str, kind: ErrorKind) -> Result<Rational> {
     Ok(numerator / denominator)
 }
 
+/// As [`parse_rational`], and also as spreadsheets write a number: `0,5` or `50%`.
+pub(crate) fn parse_cell(text: &str, kind: ErrorKind) -> Result<Rational> {
+    let percent = text.trim_end().strip_suffix('%');
+    let number = percent.unwrap_or(text);
+    // The second try only words the error as the cell was written.
+    let value = parse_rational(&number.replacen(',', ".", 1), kind)
+        .or_else(|_| parse_rational(number, kind))?;
+    Ok(if percent.is_some() { value / BigInt::from(100) } else { value })
+}
+
 struct Decimal<'a> {
     negative: bool,
     whole: &'a str,

@@ -14,6 +14,7 @@ const BLOCK_BYTES: usize = 64 << 10;
 const HEAD_BYTES: u64 = 128;
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
+const CIRCUIT_MAGIC: &[u8] = b"\x89QDAG";
 
 type Input<'a> = Box<dyn Read + Send + 'a>;
 
@@ -61,6 +62,12 @@ impl<'a> TextStream<'a> {
             return Err(stream
                 .fault("this is a zip archive or a workbook, not text")
                 .with_help("unpack it, or save the sheet as CSV"));
+        }
+        if head.starts_with(CIRCUIT_MAGIC) {
+            return Err(stream.fault("this is a compiled circuit, not text").with_help(
+                "give the model or the table itself here; a circuit goes to `query`, `marginals`, \
+                 `parameters`, `export` and the like",
+            ));
         }
         stream.utf16 = utf16_of(&head).map(Encoding::new_decoder_with_bom_removal);
         stream.code_page = code_page::declared(&head);

@@ -45,6 +45,9 @@ fn a_table_of_the_wrong_shape_is_refused() {
         ("who,p\nann,0.25\nbob\n", "table.csv:3:1: this row has 1 cell"),
         ("who,p\n\"ann,0.25\nbob,0.5\n", "table.csv:2:1: a quote"),
         ("who,p,note\nann,0.25,\nbob,0.5,\n", "needs 2 columns"),
+        ("who,p,note\nann,0.25,\n", "--data 'ill(HEADING, HEADING)="),
+        ("person,p,prob\nann,0.25,0.3\n", "needs 2 columns"),
+        ("person,p,note\nann,,x\n", "this cell is empty"),
         ("who,p\nann,high\n", "`high` is not a number"),
         ("\n", "empty"),
     ] {
@@ -71,7 +74,43 @@ fn a_title_above_a_single_column_is_no_member() {
 #[test]
 fn a_single_column_that_could_be_read_in_two_ways_says_so() {
     assert_error(members("Patients\n\nwho\nann\n"), ErrorKind::Model, &["could be the header"]);
-    assert_error(members("People\nname,age\nann,30\nbob,\n"), ErrorKind::Model, &["has 2 cells"]);
+    assert_error(members("People\nwho,age\nann,30\nbob,\n"), ErrorKind::Model, &["has 2 cells"]);
     let (_, warnings) = members("Patients seen in May\nwho\nann\n").unwrap();
     assert!(warnings.contains("`who` as a value"), "{warnings}");
+}
+
+#[test]
+fn members_under_an_unusual_header_get_a_warning() {
+    for (table, says) in [("Staff\nEmployee\nann\n", "`Staff` is"), ("ann\nbob\n", "`ann` is")] {
+        let (_, warnings) = members(table).unwrap();
+        assert!(warnings.contains(says) && warnings.contains("`Person`"), "{warnings}");
+    }
+    for table in ["Persons\nann\nbob\n", "name\nann\nbob\n", "badge\n17\n4\n"] {
+        assert_eq!(members(table).unwrap().1, "", "{table}");
+    }
+}
+
+#[test]
+fn other_columns_are_ignored_where_the_headings_tell_which_are_needed() {
+    let (atoms, warnings) = members("Staff\nteam;Name\nlab;ann\n;bob\n").unwrap();
+    assert_eq!(atoms, "ill(ann)ill(bob)");
+    assert!(warnings.contains("table.csv:2: whatever is under `team` is ignored"), "{warnings}");
+    assert_error(members("person,name\n1,ann\n"), ErrorKind::Model, &["needs 1 column"]);
+    for table in ["p,age,person\n0.25,1,ann\n0.5,0,bob\n", "name,ill,age\nann,0.25,1\nbob,0.5,0\n"]
+    {
+        assert_eq!(chances(table).expect(table), ["1/4", "1/2"], "{table}");
+    }
+    let spec =
+        "domain Sky = {sun}; param habit(Sky) = {walk: 0.5, stay: 0.5}; P(did) = habit(sun);";
+    let (circuit, _) = with_table(spec, "habit", "note,stay,sky,walk\n,0.1,sun,0.9\n").unwrap();
+    assert_eq!(exact(&circuit, "did=walk", ""), "9/10");
+}
+
+#[test]
+fn two_spellings_of_one_name_get_a_warning() {
+    for other in ["ANN", "ann.", "ａｎｎ"] {
+        let table = format!("who,p\nann,0.5\n{other},0.5\n");
+        let (_, warnings) = with_table("domain Person; P(ill(x)) = 0.1;", "ill", &table).unwrap();
+        assert!(warnings.contains(&format!("both `ann` and `{other}`")), "{warnings}");
+    }
 }

@@ -118,7 +118,8 @@ impl Fault {
             Self::Io(cause) => return Error::io("read", path, cause),
             Self::Foreign => (
                 "this is not a qdag circuit file".to_owned(),
-                "make one from a model with `qdag compile MODEL -o OUT.qdag`",
+                "make one from a model with `qdag compile MODEL -o OUT.qdag`, or ask the model \
+                 itself with `qdag infer`",
             ),
             Self::Truncated { length, expected } => {
                 let expected = expected.map_or(String::new(), |bytes| format!(" of {bytes}"));

@@ -30,7 +30,16 @@ impl<'a> Table<'a> {
 
     /// Reads a table of exactly `columns` columns about the domain or relation called `name`.
     pub fn read(source: &'a Source, name: &str, columns: usize) -> Result<Self> {
-        let search = HeaderSearch { source, name, columns };
+        Self::search(&HeaderSearch { source, name, columns, lists_members: false })
+    }
+
+    /// Reads the one column that lists the members of the domain called `name`.
+    pub fn read_members(source: &'a Source, name: &str) -> Result<Self> {
+        Self::search(&HeaderSearch { source, name, columns: 1, lists_members: true })
+    }
+
+    fn search(search: &HeaderSearch<'a, '_>) -> Result<Self> {
+        let source = search.source;
         let (preview, header) = search.header()?;
         let layout = preview.layout(header);
         let kept = search.kept_columns(&layout);
@@ -40,19 +49,37 @@ impl<'a> Table<'a> {
         Ok(table)
     }
 
+    /// Reads a table that has more columns than are needed, if its headings tell which they are.
+    /// `wanted` has the headings that each may have, and just one column must have one of them.
+    pub fn among_others(source: &'a Source, wanted: &[Vec<&str>]) -> Option<Result<Self>> {
+        let columns_in = |layout: &Layout| {
+            let only_column = |headings: &Vec<&str>| {
+                let mut found = headings.iter().flat_map(|heading| columns_headed(layout, heading));
+                found.next().filter(|&first| found.all(|other| other == first))
+            };
+            let kept: Vec<usize> = wanted.iter().map(only_column).collect::<Option<_>>()?;
+            (1..kept.len()).all(|at| !kept[..at].contains(&kept[at])).then_some(kept)
+        };
+        let (preview, header, kept) = best_header(source, columns_in)?;
+        let layout = preview.layout(header);
+        let others = layout.columns.iter().enumerate().filter(|(at, _)| !kept.contains(at));
+        let others = others.filter_map(|(_, name)| name.as_deref()).filter(|name| !name.is_empty());
+        let others = Some(list(others)).filter(|others| !others.is_empty())?;
+        Some(Self::with_columns(source, &preview, header, &kept).map(|mut table| {
+            let (file, line) = (&source.name, layout.header_line);
+            table.warnings.push(format!("{file}:{line}: whatever is under {others} is ignored"));
+            table
+        }))
+    }
+
     /// Reads the columns with these headings, in this order. A row with an empty cell in one of
     /// them is left out.
     pub fn pick(source: &'a Source, headings: &[String]) -> Result<Self> {
-        let readings = Preview::all(&source.text).filter_map(|preview| {
-            let has_all = |&row: &usize| {
-                let layout = preview.layout(row);
-                headings.iter().all(|heading| !columns_headed(&layout, heading).is_empty())
-            };
-            let header = (0..preview.rows.len()).find(has_all)?;
-            Some((faults(source, &preview, header), header, preview))
-        });
-        let best = readings.min_by_key(|&(faults, header, _)| (faults, header));
-        let (_, header, preview) = best.ok_or_else(|| missing_heading(source, headings))?;
+        let has_all = |layout: &Layout| {
+            headings.iter().all(|heading| !columns_headed(layout, heading).is_empty()).then_some(())
+        };
+        let (preview, header, ()) =
+            best_header(source, has_all).ok_or_else(|| missing_heading(source, headings))?;
         let layout = preview.layout(header);
         let column = |heading: &String| match columns_headed(&layout, heading)[..] {
             [only] => Ok(only),
@@ -90,6 +117,19 @@ impl<'a> Table<'a> {
         header.cells = kept.iter().map(name_of).map(cell).collect();
         Ok(Self { header, rows: rows.collect::<Result<_>>()?, warnings })
     }
+}
+
+/// The first row in which `find` finds something, under the separator that fits the rest best.
+fn best_header<T>(
+    source: &Source,
+    find: impl Fn(&Layout) -> Option<T>,
+) -> Option<(Preview<'_>, usize, T)> {
+    let readings = Preview::all(&source.text).filter_map(|preview| {
+        let (header, found) =
+            (0..preview.rows.len()).find_map(|row| Some((row, find(&preview.layout(row))?)))?;
+        Some((preview, header, found))
+    });
+    readings.min_by_key(|&(ref preview, header, _)| (faults(source, preview, header), header))
 }
 
 /// How many of the first rows do not fit the header.
@@ -146,6 +186,8 @@ struct HeaderSearch<'a, 'n> {
     source: &'a Source,
     name: &'n str,
     columns: usize,
+    /// Whether any text is a valid row, so that no later check would notice a wrong header.
+    lists_members: bool,
 }
 
 impl<'a> HeaderSearch<'a, '_> {
@@ -220,11 +262,12 @@ impl<'a> HeaderSearch<'a, '_> {
             let help = "delete the title, or else the blank line below the header";
             return Err(self.source.error(first.span.clone(), message).with_help(help));
         }
-        Ok((words(first) >= TITLE_WORDS || heads_numbers(&rows[1..])).then(|| {
-            let file = &self.source.name;
+        let is_unchecked = self.lists_members && !heads_numbers(rows);
+        Ok((is_unchecked || words(first) >= TITLE_WORDS || heads_numbers(&rows[1..])).then(|| {
+            let (file, name) = (&self.source.name, quoted(self.name));
             format!(
                 "{file}: {above} is taken as the header and {below} as a value; \
-                 if it is a title, delete it"
+                 to leave no doubt, head the column {name}"
             )
         }))
     }
@@ -260,10 +303,14 @@ impl<'a> HeaderSearch<'a, '_> {
             "{name} needs {needed} {columns} under a header, but this row has {found}: {cells}"
         );
         let help = match found > needed {
-            true => {
-                "pick columns with --data 'NAME(heading, ...)=FILE' or delete the other columns, and quote a cell that holds the separator"
-            }
-            false => "separate columns by commas, semicolons or tabs",
+            true => format!(
+                "pick columns by their headings, as in --data '{}({})={}'; or quote a cell that \
+                 holds the separator",
+                self.name,
+                vec!["HEADING"; needed].join(", "),
+                self.source.name
+            ),
+            false => "separate columns by commas, semicolons or tabs".to_owned(),
         };
         self.source.error(widest.span, message).with_help(help)
     }

@@ -3,6 +3,7 @@
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use unicode_normalization::UnicodeNormalization;
 
 use super::members::{plain_spelling, whole_number};
 use super::tables::{DataTable, each_row, filled, missing_header, number, probability};
@@ -82,7 +83,7 @@ impl Instance<'_> {
         let twins = members
             .iter()
             .flatten()
-            .find_map(|name| Some((spellings.insert(loose(name), name)?, name)));
+            .find_map(|name| Some((spellings.insert(likeness(name), name)?, name)));
         self.warnings.extend(twins.map(|(one, other)| {
             let domain = quoted(&self.spec.domains[domain].name);
             format!(
@@ -174,6 +175,12 @@ impl Instance<'_> {
         };
         data.target.domains(self.spec).iter().zip(&row.cells).map(member).collect()
     }
+}
+
+/// What two spellings of one name have in common: all but letter case, spaces, the width of letters
+/// and a stray sign at the end.
+fn likeness(name: &str) -> String {
+    loose(String::from_iter(name.nfkc()).trim_end_matches(['.', ',', ';']))
 }
 
 /// Fails if the last column, which holds numbers, is headed by one.

@@ -156,10 +156,18 @@ impl Instance<'_> {
         let names = self.spec.parameters.iter().map(|parameter| parameter.name.as_str());
         let help =
             suggest(name, names.clone()).unwrap_or_else(|| match self.spec.parameters.len() {
-                0 => "name a number in the model, as in `param share = 0.5; P(a) = share;`"
+                0 => "only a `param` can be opened or set, so give the number a name, as in \
+                      `param share = 0.5; P(a) = share;`"
                     .to_owned(),
                 _ => format!("the parameters are {}", list(names)),
             });
-        Error::query(format!("there is no parameter {}", quoted(name))).with_help(help)
+        let message = match name.trim() {
+            "*" if self.spec.parameters.is_empty() => "the model has no parameter".to_owned(),
+            name if self.spec.relation_ids.contains_key(name) => {
+                format!("there is no parameter {}: it is a relation", quoted(name))
+            }
+            name => format!("there is no parameter {}", quoted(name)),
+        };
+        Error::query(message).with_help(help)
     }
 }

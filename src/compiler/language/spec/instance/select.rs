@@ -4,7 +4,7 @@ use super::members::find_name;
 use super::{GroundAtom, Instance, Member, Tuple};
 use crate::compiler::language::spec::{RelationId, Spec};
 use crate::error::{Error, Result};
-use crate::runtime::variables::Pattern;
+use crate::runtime::variables::{Pattern, advice};
 use crate::support::text::names::{list, quoted, suggest};
 
 /// The atoms of one relation that have the given members. `None` stands for every member.
@@ -139,7 +139,8 @@ impl Instance<'_> {
     fn unknown_relation(&self, name: &str) -> Error {
         let uncertain = self.spec.relations.iter().filter(|relation| !relation.is_known());
         let names = uncertain.map(|relation| relation.name.as_str());
-        let help = suggest(name, names.clone())
+        let help = advice::for_unknown(name, names.clone())
+            .or_else(|| suggest(name, names.clone()))
             .unwrap_or_else(|| format!("the relations are {}", list(names)));
         Error::query(format!("there is no relation {}", quoted(name))).with_help(help)
     }

@@ -1,7 +1,6 @@
 //! Reading the file of a `--data` as a table with its columns in order: the arguments, then any
 //! numbers.
 
-use num_bigint::BigInt;
 use rustc_hash::FxHashSet;
 
 use super::Instance;
@@ -11,10 +10,12 @@ use crate::compiler::budget::{Budget, Meter};
 use crate::compiler::language::spec::check::check_probability;
 use crate::compiler::language::spec::{Body, DomainId};
 use crate::error::{Error, Result};
-use crate::support::number::{Rational, parse_rational};
+use crate::support::number::{Rational, parse_cell};
 use crate::support::text::Source;
 use crate::support::text::names::{list, loose, quoted};
 use crate::support::text::table::{Cell, Row, Table};
+
+const PROBABILITY_HEADINGS: [&str; 3] = ["p", "prob", "probability"];
 
 pub(super) struct DataTable<'s> {
     pub target: Target,
@@ -41,7 +42,7 @@ impl Instance<'_> {
         let columns = arity + self.other_columns(*target)?;
         budget.reserve(Table::bytes_for(source)).map_err(|error| error.in_file(&source.name))?;
         let mut table = match headings {
-            None => Table::read(source, name, columns)?,
+            None => self.read_unpicked(*target, source, columns)?,
             Some(headings) if headings.len() == columns => Table::pick(source, headings)?,
             Some(headings) => {
                 let (name, picked) = (quoted(name), headings.len());
@@ -65,6 +66,43 @@ impl Instance<'_> {
             }
         }
         Ok(data)
+    }
+
+    /// A file of just the needed columns, or else one whose headings tell which they are.
+    fn read_unpicked<'s>(
+        &self,
+        target: Target,
+        source: &'s Source,
+        columns: usize,
+    ) -> Result<Table<'s>> {
+        let name = target.name(self.spec);
+        let table = match target {
+            Target::Domain(_) => Table::read_members(source, name),
+            _ => Table::read(source, name, columns),
+        };
+        table.or_else(|error| {
+            Table::among_others(source, &self.telling_headings(target)).unwrap_or(Err(error))
+        })
+    }
+
+    /// For each column that `target` needs, the headings that say it is that one.
+    fn telling_headings(&self, target: Target) -> Vec<Vec<&str>> {
+        let (name, domains) = (target.name(self.spec), target.domains(self.spec));
+        let members = |domain: DomainId| {
+            let others = if domains.len() <= 1 { &["name"][..] } else { &[] };
+            [&[self.spec.domains[domain].name.as_str()], others].concat()
+        };
+        let mut headings: Vec<_> = domains.iter().copied().map(members).collect();
+        match target {
+            Target::Domain(id) => headings.push(members(id)),
+            Target::Relation(id) if self.spec.relations[id].is_known() => {}
+            Target::Parameter(id) if !self.spec.parameters[id].states.is_empty() => {
+                let states = self.spec.parameters[id].states.iter();
+                headings.extend(states.map(|state| vec![state.as_str()]));
+            }
+            _ => headings.push([&[name], &PROBABILITY_HEADINGS[..]].concat()),
+        }
+        headings
     }
 
     /// How many columns the file of `target` has besides the arguments.
@@ -102,8 +140,7 @@ impl Instance<'_> {
                         .iter()
                         .all(|row| probability(data.source, &row.cells[column]).is_ok())
                 };
-                let is_named =
-                    |&column: &usize| matches!(&*heading(column), "p" | "prob" | "probability");
+                let is_named = |&column: &usize| PROBABILITY_HEADINGS.contains(&&*heading(column));
                 if let Some(column) = (0..columns - 1).find(is_named)
                     && holds_probabilities(column)
                     && !holds_probabilities(columns - 1)
@@ -180,10 +217,5 @@ pub(super) fn missing_header(file: &Source, header: &Row<'_>) -> Error {
 
 /// A probability as spreadsheets write it: `0.5`, `0,5`, `5E-01`, `1/2` or `50%`.
 pub(super) fn number(file: &Source, cell: &Cell) -> Result<Rational> {
-    let percent = cell.text.strip_suffix('%');
-    let text = percent.unwrap_or(&cell.text);
-    let value = parse_rational(&text.replacen(',', ".", 1), file.kind)
-        .or_else(|_| parse_rational(text, file.kind))
-        .map_err(|error| file.locate(cell.span.clone(), error))?;
-    Ok(if percent.is_some() { value / BigInt::from(100) } else { value })
+    parse_cell(&cell.text, file.kind).map_err(|error| file.locate(cell.span.clone(), error))
 }
