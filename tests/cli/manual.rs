@@ -1,7 +1,7 @@
 //! The `console` examples of the README and the manual run, and print what they show.
 //!
 //! `...` in the shown output stands for anything. A command with no output shown must only
-//! succeed. A `c` block is saved as `main.c`.
+//! succeed. A `c` block is saved as `main.c`. The tutorial starts with a copy of its own files.
 #![cfg(unix)]
 
 use std::path::Path;
@@ -41,6 +41,11 @@ fn the_examples_run() {
         let shop = Workshop::new();
         for folder in ["fixtures", "compiled"] {
             std::os::unix::fs::symlink(root.join(folder), shop.path(folder)).unwrap();
+        }
+        if page.ends_with("tutorial.md") {
+            for file in fs::read_dir(root.join("fixtures/tutorial")).unwrap().map(Result::unwrap) {
+                shop.write(file.file_name().to_str().unwrap(), fs::read(file.path()).unwrap());
+            }
         }
         for block in fs::read_to_string(page).unwrap().split("```").skip(1).step_by(2) {
             if let Some(source) = block.strip_prefix("c\n") {
