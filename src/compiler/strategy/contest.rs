@@ -11,8 +11,8 @@
 use std::mem::take;
 
 use super::orders::{GroundTask, Orders};
+use super::portfolio::{Portfolio, Searched};
 use super::refusal::{BYTES_PER_OPERATION, Excess};
-use super::turns::{Searched, Turns};
 use crate::compiler::builder::{Builder, MAX_TERMS};
 use crate::compiler::propositional::order::Order;
 use crate::compiler::propositional::{BlockPlan, Eliminator, MAX_KEY_BITS, Problem, Var};
@@ -41,6 +41,7 @@ const BLOCK_TERM: f64 = 0.3;
 /// A saved circuit from search is far smaller than blocks, which is worth the time of so many rows.
 const ROWS_OF_SEARCH: f64 = 200.0;
 
+/// The method that won, with the work that it has already done.
 pub(super) enum Choice<'a> {
     Searched(Searched),
     Blocks(BlockPlan<'a>),
@@ -51,29 +52,31 @@ pub(super) enum Choice<'a> {
     Undecided,
 }
 
-/// What search gets.
-struct Terms {
-    /// As a part of the time of elimination.
+/// The time that search is given before each stage of elimination.
+struct SearchAllowance {
+    /// As a share of the time that the stage would take.
     share: f64,
-    /// At most, while elimination is within reach.
+    /// The most that it gets while elimination is within reach.
     longest: f64,
-    /// Before it is given up as exponential, if it has met conflicts or has diagrams.
+    /// The time after which a search that has met conflicts, or builds decision diagrams, may be
+    /// given up as exponential.
     patience: f64,
 }
 
-const FOR_LOGIC: Terms = Terms { share: 1.0, longest: 1.2e11, patience: 6e10 };
-const FOR_SOME_ZEROS: Terms = Terms { share: 0.1, longest: 3e9, patience: 3e9 };
-const FOR_NO_ZEROS: Terms = Terms { share: 0.0, longest: 0.0, patience: 1e9 };
+const FOR_LOGIC: SearchAllowance = SearchAllowance { share: 1.0, longest: 1.2e11, patience: 6e10 };
+const FOR_SOME_ZEROS: SearchAllowance = SearchAllowance { share: 0.1, longest: 3e9, patience: 3e9 };
+const FOR_NO_ZEROS: SearchAllowance = SearchAllowance { share: 0.0, longest: 0.0, patience: 1e9 };
 /// The patience with a search that nothing has pruned.
 const LEAST_PATIENCE: f64 = 2e8;
 
+/// Search and the planning of elimination, taking turns on one ground network.
 pub(super) struct Contest<'a> {
     task: &'a GroundTask<'a>,
     /// The problem with its tables whole, and the builder of its entries.
     whole: &'a Problem,
     builder: &'a Builder,
-    terms: &'static Terms,
-    turns: Turns<'a>,
+    allowance: &'static SearchAllowance,
+    portfolio: Portfolio<'a>,
     has_tried_diagrams: bool,
     /// No stage that would take longer is begun. Only a forecast has such a limit.
     limit: f64,
@@ -88,24 +91,34 @@ impl<'a> Contest<'a> {
         builder: &'a Builder,
         limit: f64,
     ) -> Self {
-        let terms = match task.settings.method {
+        let allowance = match task.settings.method {
             Method::Eliminate => &FOR_NO_ZEROS,
             _ if task.settings.blocks == Some(true) => &FOR_NO_ZEROS,
             _ if whole.is_nearly_all_logical() => &FOR_LOGIC,
             _ if whole.is_largely_logical() => &FOR_SOME_ZEROS,
             _ => &FOR_NO_ZEROS,
         };
-        let (turns, widest) = (Turns::new(task.budget), Vec::new());
-        Self { task, whole, builder, terms, turns, has_tried_diagrams: false, limit, widest }
+        let (portfolio, widest) = (Portfolio::new(task.budget), Vec::new());
+        Self {
+            task,
+            whole,
+            builder,
+            allowance,
+            portfolio,
+            has_tried_diagrams: false,
+            limit,
+            widest,
+        }
     }
 
     /// Diagrams need no elimination order, so for one question they go before any is looked for.
     pub fn before_orders(&mut self) -> Result<Option<Searched>> {
-        if self.task.settings.is_saved || self.terms.share < 1.0 {
+        if self.task.settings.is_saved || self.allowance.share < 1.0 {
             return Ok(None);
         }
         self.add_diagrams(self.task.settings.map)?;
-        self.turns.advance((ORDERING * self.whole.len() as f64).min(2.0 * FIRST_TREE), |_| false)
+        self.portfolio
+            .advance((ORDERING * self.whole.len() as f64).min(2.0 * FIRST_TREE), |_| false)
     }
 
     pub fn choose(&mut self, orders: &'a Orders) -> Result<Choice<'a>> {
@@ -170,7 +183,7 @@ impl<'a> Contest<'a> {
         }
         // Where most variables are functions of others, estimates can be far too low.
         let (mut work, mut is_sure) = (eliminator.expected_work(), is_sure);
-        while work < LONGEST_TRIAL && (self.terms.share == 1.0 || self.limit.is_finite()) {
+        while work < LONGEST_TRIAL && (self.allowance.share == 1.0 || self.limit.is_finite()) {
             if !is_sure && let Some(choice) = self.turn(orders, DRY_STEP * work)? {
                 return Ok(choice);
             }
@@ -206,7 +219,7 @@ impl<'a> Contest<'a> {
             return Ok(Choice::Refused(self.excess(operations)));
         }
         let patience =
-            if settings.method == Method::Search { f64::INFINITY } else { self.terms.patience };
+            if settings.method == Method::Search { f64::INFINITY } else { self.allowance.patience };
         Ok(match self.search(orders, f64::INFINITY, patience)? {
             Some(choice) => choice,
             None => Choice::Refused(self.excess(operations)),
@@ -215,15 +228,20 @@ impl<'a> Contest<'a> {
 
     /// Frees the memory of search. If it is needed again, it starts anew.
     pub fn dismiss_search(&mut self) {
-        (self.turns, self.has_tried_diagrams) = (Turns::new(self.task.budget), false);
+        (self.portfolio, self.has_tried_diagrams) = (Portfolio::new(self.task.budget), false);
     }
 
     /// The turn that search gets before elimination spends so much `time`.
     fn turn(&mut self, orders: &'a Orders, time: f64) -> Result<Option<Choice<'a>>> {
-        if self.terms.share == 0.0 || time == 0.0 || self.task.settings.method == Method::Search {
+        if self.allowance.share == 0.0 || time == 0.0 || self.task.settings.method == Method::Search
+        {
             return Ok(None);
         }
-        self.search(orders, (self.terms.share * time).min(self.terms.longest), self.terms.patience)
+        self.search(
+            orders,
+            (self.allowance.share * time).min(self.allowance.longest),
+            self.allowance.patience,
+        )
     }
 
     /// `None` if search has had `time` in all, or is given up.
@@ -233,30 +251,34 @@ impl<'a> Contest<'a> {
         time: f64,
         patience: f64,
     ) -> Result<Option<Choice<'a>>> {
-        if self.turns.top_down().next().is_none() {
+        if self.portfolio.top_down().next().is_none() {
             self.add_diagrams(orders.supports_mpe)?;
-            self.turns.add_top_down(self.whole, orders, self.builder);
+            self.portfolio.add_top_down(self.whole, orders, self.builder);
         }
-        let is_hopeless = |turns: &Turns| {
-            let is_pruned = turns.has_diagrams() || turns.top_down().any(|it| it.conflicts() > 0);
+        let is_hopeless = |portfolio: &Portfolio| {
+            let is_pruned =
+                portfolio.has_diagrams() || portfolio.top_down().any(|it| it.conflicts() > 0);
             let least = if is_pruned || patience.is_infinite() { patience } else { LEAST_PATIENCE };
-            turns.spent >= least && turns.top_down().all(|search| search.doublings_left().is_some())
+            portfolio.spent >= least
+                && portfolio.top_down().all(|search| search.doublings_left().is_some())
         };
-        if let Some(searched) = self.turns.advance(time.min(self.limit), is_hopeless)? {
+        if let Some(searched) = self.portfolio.advance(time.min(self.limit), is_hopeless)? {
             return Ok(Some(Choice::Searched(searched)));
         }
-        Ok((self.turns.spent < time && !is_hopeless(&self.turns)).then_some(Choice::Undecided))
+        Ok((self.portfolio.spent < time && !is_hopeless(&self.portfolio))
+            .then_some(Choice::Undecided))
     }
 
     fn add_diagrams(&mut self, needs_mpe: bool) -> Result<()> {
         if std::mem::replace(&mut self.has_tried_diagrams, true) {
             return Ok(());
         }
-        self.turns.add_diagrams(self.whole, needs_mpe, self.builder)
+        self.portfolio.add_diagrams(self.whole, needs_mpe, self.builder)
     }
 
     fn excess(&self, operations: f64) -> Excess {
-        let doublings = self.turns.top_down().map(|search| search.doublings_left()).min().flatten();
+        let doublings =
+            self.portfolio.top_down().map(|search| search.doublings_left()).min().flatten();
         Excess { operations, doublings }
     }
 }

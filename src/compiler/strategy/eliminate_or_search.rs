@@ -2,9 +2,9 @@
 
 use super::contest::{Choice, Contest};
 use super::orders::GroundTask;
+use super::portfolio::Searched;
 use super::refusal::{blame, too_large};
 use super::settings::Settings;
-use super::turns::Searched;
 use crate::compiler::budget::Budget;
 use crate::compiler::builder::{self, Builder, MAX_TERMS, Root};
 use crate::compiler::network::{Network, NodeId};
@@ -19,6 +19,7 @@ const FORECAST_LIMIT: f64 = 1e9;
 /// a circuit with more nodes than this goes without.
 const MOST_OPTIMISED: f64 = 1e6;
 
+/// The circuit of a ground network, and the method that made it.
 pub(super) struct Compiled {
     pub graph: Graph,
     pub method: Method,
@@ -35,7 +36,7 @@ pub(super) struct Estimate {
 
 /// What [`compile`] would do, as far as its first stages tell.
 pub(super) struct Forecast {
-    /// As in [`Estimate`].
+    /// One less than the most variables that elimination would need at once.
     pub width: usize,
     pub method: Option<Method>,
     /// Before the circuit is optimised, so it is seldom too low.

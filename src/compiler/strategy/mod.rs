@@ -5,7 +5,7 @@
 //! | Lift a specification, or ground it | `lift_or_ground` |
 //! | Which elimination orders a ground network gets | `orders` |
 //! | Eliminate, or search | `contest`, which `eliminate_or_search` runs |
-//! | Which way of searching | `turns` |
+//! | Which way of searching | `portfolio` |
 //! | Blocks, or scalar nodes alone | `blocks_or_nodes` |
 //! | The route of `infer` | `infer_route` |
 //! | What to say when nothing fits | `refusal` |
@@ -18,13 +18,13 @@ mod eliminate_or_search;
 mod infer_route;
 mod lift_or_ground;
 mod orders;
+mod portfolio;
 mod reach;
 mod refusal;
 mod route;
 mod settings;
 mod subject;
 mod sums;
-mod turns;
 
 pub(crate) use infer_route::{MpeRoute, mpe_route, probability_route};
 pub(crate) use lift_or_ground::{Built, CompileForecast, build, estimate};

@@ -18,9 +18,9 @@ const WIDE: usize = 16;
 /// The memory that compiling takes per operation of the circuit, at least.
 pub(super) const BYTES_PER_OPERATION: f64 = 12.0;
 
-/// What each method would come to.
+/// How far each method is from compiling a network that is refused.
 pub(super) struct Excess {
-    /// Those of elimination.
+    /// The operations of the circuit that elimination would make.
     pub operations: f64,
     /// How often the work of search would have to double, if it was given up for that.
     pub doublings: Option<usize>,

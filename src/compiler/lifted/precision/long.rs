@@ -63,6 +63,7 @@ pub(super) struct Ball {
     radius: Wide,
 }
 
+/// The arithmetic of floats whose mantissas have `bits` bits.
 pub(super) struct Long {
     bits: u64,
     /// A bound on the relative error of one operation.

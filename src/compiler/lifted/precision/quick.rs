@@ -35,6 +35,7 @@ impl Ball {
     }
 }
 
+/// The arithmetic of 126-bit floats, which never allocates.
 pub(super) struct Quick(WorkMeter);
 
 impl Default for Quick {

@@ -12,6 +12,7 @@ use super::gates::{Edge, Gates};
 /// The first and the last of some moments of the walk.
 type Span = (usize, usize);
 
+/// The dates of a depth-first walk, from which Dutuit and Rauzy's test tells the modules.
 pub(super) struct Visits {
     /// For each node, from entering it to leaving it; zeros if the root does not reach it.
     within: Vec<Span>,

@@ -20,11 +20,12 @@ const SHRUNK: usize = 16;
 /// How many constraints the root of the tree counts for, against its deepest leaf.
 const DEPTH_WEIGHT: f32 = 100.0;
 
+/// The heuristic that picks the variable to decide.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Branching {
-    /// By the tree alone. The same components recur, which keeps the circuit small.
+    /// By depth in the tree decomposition alone. The same components recur, which keeps the circuit small.
     Structure,
-    /// By the blend.
+    /// By a blend of that depth with the variable's part in constraints and recent conflicts.
     Activity,
 }
 

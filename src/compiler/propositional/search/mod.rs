@@ -40,6 +40,7 @@ const WORK_PER_CHECK: u64 = 1 << 18;
 const NANOSECONDS_PER_STEP: f64 = 3.0;
 const FIRST_MILESTONE: u64 = 500_000;
 
+/// Search first finds one solution, then the literals that all solutions share, and then branches.
 enum Stage {
     FirstSolution,
     Backbone(Backbone),

@@ -18,6 +18,7 @@ pub(super) type ResidualId = u32;
 /// The table over no variables whose entry is one.
 pub(super) const NOTHING_LEFT: ResidualId = 0;
 
+/// A factor, conditioned on the variables that are set.
 #[derive(PartialEq, Eq, Hash)]
 pub(super) struct Residual {
     /// It depends on every variable of its scope.

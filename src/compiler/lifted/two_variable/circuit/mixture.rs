@@ -27,6 +27,7 @@ use crate::compiler::lifted::two_variable::proportional::Representatives;
 use crate::compiler::lifted::two_variable::theory::{Role, distinct};
 use crate::compiler::lifted::two_variable::weight::{Monomial, Scope, Weight};
 
+/// Which of a mixture's two sums is the outer one: over counts of classes, or of row types.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Order {
     /// For each vector of class counts, a recurrence that keeps the choices which reach it.
@@ -35,7 +36,8 @@ pub(super) enum Order {
     RowTypesFirst,
 }
 
-/// What a row type does.
+/// What an individual of one row type contributes: a probability, a class, and an amount for the
+/// running totals.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Effect {
     /// The subgroup of the cell sum whose weight is its probability.

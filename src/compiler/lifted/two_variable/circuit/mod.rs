@@ -68,6 +68,8 @@ struct Construction {
     supports_mpe: bool,
 }
 
+/// The two constructions of a lifted circuit, which differ in how a vector of counts gets its
+/// weight.
 enum Weighing {
     Joint(Box<Joint>),
     Mixture(Box<Mixture>),

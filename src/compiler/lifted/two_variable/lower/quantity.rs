@@ -12,6 +12,7 @@ pub(super) const NO_CEILING: u64 = u64::MAX;
 /// The most combinations of states that one comparison or chance is worked out for.
 const MOST_CASES: usize = 1 << 18;
 
+/// The value of a term in one joint state of the symbols that it reads.
 #[derive(Clone, PartialEq, Eq)]
 pub(super) enum Datum {
     Number(Rational),

@@ -22,10 +22,11 @@ pub(super) enum Reason {
 /// A constraint that is broken: the reason for a literal that is false, or for none.
 pub(super) type Conflict = (Reason, Option<Literal>);
 
+/// When and why a literal was set, which conflict analysis reads.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Origin {
     pub level: u32,
-    /// On the trail.
+    /// The literal's position on the trail.
     pub position: u32,
     pub reason: Reason,
 }
@@ -52,7 +53,7 @@ pub(in super::super) struct Solver<'a> {
     pub current: Vec<ResidualId>,
     replaced: Vec<Replacement>,
     pub(super) clauses: Clauses,
-    /// By literal.
+    /// For each literal, its value if it is set.
     pub(super) truth: Vec<Option<bool>>,
     states: Vec<u32>,
     pub(super) origins: Vec<Origin>,

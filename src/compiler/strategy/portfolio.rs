@@ -1,4 +1,4 @@
-//! The ways of searching, side by side, each with the same allowance of work.
+//! A portfolio of the ways of searching: they run side by side, each with the same allowance of work.
 //!
 //! No forecast tells which will finish first. Work is counted in steps, and all stop after each
 //! round, so the winner is the same on any machine and with any number of cores.
@@ -24,15 +24,18 @@ pub(super) struct Searched {
     pub supports_mpe: bool,
 }
 
+/// Search that sets variables and caches components, or that builds decision diagrams from gates.
 enum Engine<'a> {
     TopDown(Box<Search<'a>>),
     BottomUp(Box<Diagrams>),
 }
 
+/// One member of the portfolio, paused between rounds.
 struct Runner<'a> {
     engine: Engine<'a>,
     name: &'static str,
     supports_mpe: bool,
+    /// The circuit's root, once this way has finished.
     root: Result<Option<Value>>,
 }
 
@@ -54,14 +57,14 @@ impl Runner<'_> {
     }
 }
 
-pub(super) struct Turns<'a> {
+pub(super) struct Portfolio<'a> {
     runners: Vec<Runner<'a>>,
     /// The nanoseconds that each runner has been allowed.
     pub spent: f64,
     budget: &'a Budget,
 }
 
-impl<'a> Turns<'a> {
+impl<'a> Portfolio<'a> {
     pub fn new(budget: &'a Budget) -> Self {
         Self { runners: Vec::new(), spent: 0.0, budget }
     }
