@@ -44,6 +44,7 @@
 //! | Change numbers, or force a variable, with no new compiling | [`Circuit::with_parameters`], [`Circuit::with_intervention`] |
 //! | Differentiate by the numbers, or learn them | [`Evaluator::sensitivity`], [`Learner`] |
 //! | Answer once, in a domain too large to compile | [`Model::infer`], [`Model::infer_marginals`] |
+//! | Run a circuit without qdag | [`Circuit::to_c`], [`Circuit::to_html`] |
 //! | Hand the ground network to another tool | [`Model::ground`] |
 //!
 //! Without the default feature `compile`, the crate is the evaluator alone: no parser of models,

@@ -64,6 +64,10 @@ class Circuit:
         """The bytes of the circuit's `.qdag` file."""
         return self._handle.to_bytes()
 
+    def to_c(self, prefix: str = "qdag") -> str:
+        """One C99 file that evaluates the circuit. `prefix` starts every name that it defines."""
+        return self._handle.to_c(prefix)
+
     def explore(self, *, height: int = 640) -> Explorer:
         """A page in which to click evidence. A notebook shows it inline, `height` pixels high."""
         return Explorer(self._handle.to_html(), height)
@@ -115,10 +119,11 @@ class Circuit:
         """P(query | evidence), and its slope by each parameter as `with_parameters` moves it."""
         asked = observations(query), observations(evidence)
         probability, slopes = _native.sensitivity(self._under(do), *asked)
-        ranked = sorted(zip(self.parameters, slopes, strict=True), key=lambda it: -abs(it[1]))
-        return Sensitivity(probability=probability, derivatives=dict(ranked))
+        return Sensitivity(
+            probability=probability, derivatives=dict(zip(self.parameters, slopes, strict=True))
+        )
 
-    def learn(
+    def fit(
         self,
         rows: Any = None,
         *,
@@ -143,7 +148,7 @@ class Circuit:
             self._handle, len(self._variables), rows, evidence, columns, weight
         )
         return FittedCircuit(
-            *dataset.learn(self._handle, schedule, observations(do), thread_count(threads))
+            *dataset.fit(self._handle, schedule, observations(do), thread_count(threads))
         )
 
     @overload

@@ -45,7 +45,7 @@ def dataset(
     columns: Sequence[str] | None,
     weight: ArrayLike | None,
 ) -> _native.Dataset:
-    """The arguments are those of `Circuit.learn`, for a circuit of so many `variables`."""
+    """The arguments are those of `Circuit.fit`, for a circuit of so many `variables`."""
     if (rows is None) == (evidence is None) or (rows is None and weight is not None):
         raise TypeError("give either rows, with any weights, or evidence=...")
     if isinstance(rows, np.ndarray):

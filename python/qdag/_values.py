@@ -50,7 +50,7 @@ class Relevance:
 
 @dataclass(frozen=True, kw_only=True)
 class Sensitivity:
-    """A probability, and its derivative by each open parameter, steepest first."""
+    """A probability, and its derivative by each open parameter, in their order."""
 
     probability: float
     derivatives: dict[str, float]

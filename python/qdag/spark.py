@@ -15,7 +15,7 @@ from qdag import _errors, _learn, _native
 from qdag._circuit import Circuit, FittedCircuit
 from qdag._values import Evidence, Patterns, observations, patterns
 
-__all__ = ["learn", "score"]
+__all__ = ["fit", "score"]
 
 _COUNTS = "rows long, log_likelihood double, expected array<double>, error string, message string"
 
@@ -50,7 +50,7 @@ def score(
     return frame.toDF(*(f"c{at}" for at in range(len(names)))).mapInArrow(answer, schema)
 
 
-def learn(
+def fit(
     frame: DataFrame,
     circuit: Circuit,
     *,
@@ -63,7 +63,7 @@ def learn(
     threads: int = 1,
     do: Evidence = None,
 ) -> FittedCircuit:
-    """Learn the open parameters as `Circuit.learn` does, but count on the executors.
+    """Learn the open parameters as `Circuit.fit` does, but count on the executors.
 
     Each step is one job over `frame`, so cache it. Only the values travel to the executors, and
     only the counts come back.
@@ -89,7 +89,7 @@ def learn(
         log_likelihood = math.fsum(part.log_likelihood for part in parts)
         return sum(part.rows for part in parts), log_likelihood, list(map(math.fsum, columns))
 
-    return FittedCircuit(*_native.learn_by(circuit._handle, schedule, observations(do), count))
+    return FittedCircuit(*_native.fit_by(circuit._handle, schedule, observations(do), count))
 
 
 def _count(

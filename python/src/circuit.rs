@@ -50,6 +50,10 @@ impl Circuit {
         py.detach(|| self.circuit.to_html()).map_err(raised)
     }
 
+    fn to_c(&self, py: Python<'_>, prefix: &str) -> PyResult<String> {
+        py.detach(|| self.circuit.to_c(prefix)).map_err(raised)
+    }
+
     fn variables(&self) -> Vec<(&str, Vec<String>)> {
         self.circuit.variables().iter().map(|v| (v.name(), v.states().to_vec())).collect()
     }

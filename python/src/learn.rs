@@ -90,7 +90,7 @@ impl Dataset {
     }
 
     /// `forced` holds for all rows, and is no part of the result.
-    fn learn(
+    fn fit(
         &self,
         py: Python<'_>,
         of: &Circuit,
@@ -101,7 +101,7 @@ impl Dataset {
         interruptible(py, |cancelled| {
             let forced = forced.assignments()?;
             let learner = schedule.learner(&of.circuit.with_intervention(&forced)?);
-            let fit = learner.threads(threads).cancel_on(cancelled).learn(&self.rows)?;
+            let fit = learner.threads(threads).cancel_on(cancelled).fit(&self.rows)?;
             Ok(fitted(of.revalued(fit.circuit.without_intervention(&forced)?), &fit))
         })
     }
@@ -122,7 +122,7 @@ impl From<qdag::Error> for Failure {
 /// `count` takes the name and the value of each parameter, and gives the counts of all rows.
 /// `forced` holds for all of them, and is no part of the result.
 #[pyfunction]
-pub fn learn_by(
+pub fn fit_by(
     of: &Circuit,
     schedule: Schedule,
     forced: Observations,
@@ -130,14 +130,12 @@ pub fn learn_by(
 ) -> PyResult<Fitted> {
     let learn = || {
         let forced = forced.assignments()?;
-        let fit =
-            schedule.learner(&of.circuit.with_intervention(&forced)?).learn_by(|circuit| {
-                let found =
-                    count.call1((circuit.parameters(),)).and_then(|it| it.extract::<Counted>());
-                let mut counts = Counts::default();
-                (counts.rows, counts.log_likelihood, counts.expected) = found.map_err(Failure)?;
-                Ok::<_, Failure>(counts)
-            })?;
+        let fit = schedule.learner(&of.circuit.with_intervention(&forced)?).fit_by(|circuit| {
+            let found = count.call1((circuit.parameters(),)).and_then(|it| it.extract::<Counted>());
+            let mut counts = Counts::default();
+            (counts.rows, counts.log_likelihood, counts.expected) = found.map_err(Failure)?;
+            Ok::<_, Failure>(counts)
+        })?;
         Ok(fitted(of.revalued(fit.circuit.without_intervention(&forced)?), &fit))
     };
     learn().map_err(|Failure(error)| error)

@@ -22,7 +22,7 @@ mod _native {
     use super::{circuit::Circuit, infer::infer_bounds, infer::infer_marginals, model::ModelCall};
 
     #[pymodule_export]
-    use super::learn::{Dataset, learn_by};
+    use super::learn::{Dataset, fit_by};
 
     #[pymodule_export]
     use super::parameters::{

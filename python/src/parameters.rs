@@ -24,7 +24,10 @@ pub enum Values {
 impl Values {
     pub fn read(&self, encoding: Option<TextEncoding>) -> qdag::Result<ParameterValues> {
         match self {
-            Self::File(path) => ParameterValues::read(path, encoding),
+            Self::File(path) => match encoding {
+                Some(encoding) => ParameterValues::read_as(path, encoding),
+                None => ParameterValues::read(path),
+            },
             Self::Pairs(pairs) => {
                 pairs.iter().try_fold(ParameterValues::new(), |mut all, (name, value)| {
                     all.set(name, value.parse()?);

@@ -45,3 +45,14 @@ def test_the_package_nnf_reads_the_export(tmp_path, model, expose, evidence):
     expected = pytest.approx(math.exp(circuit.log_evidence(evidence)))
     for form in sentence, sentence.make_smooth():
         assert amc.WMC(form, lambda var: weights[var.name if var.true else -var.name]) == expected
+
+
+def test_to_c_gives_what_the_command_writes(tmp_path):
+    text = "param p = 0.3; P(a) = p; P(b) = if a then 0.9 else 0.2;"
+    circuit = qdag.compile(text=text, open="p", blocks=True).with_parameters({"p": 0.4})
+    circuit.save(tmp_path / "c.qdag")
+    export = [sys.executable, "-m", "qdag", "export", "c.qdag", "--format", "c"]
+    assert circuit.to_c() == subprocess.check_output(export, cwd=tmp_path, text=True)
+    assert "net_marginals" in circuit.to_c("net")
+    with pytest.raises(qdag.QueryError, match="starting with a letter"):
+        circuit.to_c("x; int y")

@@ -60,8 +60,7 @@ def test_derivatives_are_the_slopes_of_changed_circuits(circuit):
         moved = circuit.with_parameters({name: Fraction(str(value)) + step})
         slope = (moved.query("rain", "wet", exact=True) - before) / step
         assert found.derivatives[name] == pytest.approx(float(slope), abs=1e-12)
-    sizes = [abs(slope) for slope in found.derivatives.values()]
-    assert sizes == sorted(sizes, reverse=True)
+    assert list(found.derivatives) == list(circuit.parameters)
 
 
 def test_a_circuit_is_a_layer_with_a_gradient(circuit):
@@ -105,21 +104,21 @@ def test_every_form_of_the_same_rows_gives_one_fit(circuit):
     frame = pd.DataFrame({"rain": [True, None, False, None], "wet": [True, True, None, False]})
     codes, weights = np.array([[1, 1], [-1, 1], [0, -1], [-1, 0]]), [3, 1, 2, 1]
     fits = [
-        circuit.learn(frame.loc[frame.index.repeat(weights)], iterations=4),
-        circuit.learn(frame.assign(n=weights), weight="n", iterations=4),
-        circuit.learn(pa.table(frame), weight=weights, iterations=4),
-        circuit.learn(codes, columns=["rain", "wet"], weight=weights, iterations=4),
+        circuit.fit(frame.loc[frame.index.repeat(weights)], iterations=4),
+        circuit.fit(frame.assign(n=weights), weight="n", iterations=4),
+        circuit.fit(pa.table(frame), weight=weights, iterations=4),
+        circuit.fit(codes, columns=["rain", "wet"], weight=weights, iterations=4),
     ]
     assert all(fit.parameters == fits[0].parameters != circuit.parameters for fit in fits)
     logs = fits[0].batch(codes, columns=["rain", "wet"]).log_evidence
     assert (fits[0].rows, fits[0].log_likelihood) == (7, pytest.approx(logs @ weights))
-    assert circuit.learn(evidence="rain", iterations=1, prior=1).parameters["p"] == pytest.approx(
+    assert circuit.fit(evidence="rain", iterations=1, prior=1).parameters["p"] == pytest.approx(
         2 / 3
     )
     with pytest.raises(qdag.ImpossibleEvidenceError, match="row 1"):
-        circuit.learn(pd.DataFrame({"rain": [False, True], "hose": ["low", "low"]}))
+        circuit.fit(pd.DataFrame({"rain": [False, True], "hose": ["low", "low"]}))
     with pytest.raises(qdag.QueryError, match="row 0.*drizzle"):
-        circuit.learn(pd.DataFrame({"rain": ["drizzle"]}))
+        circuit.fit(pd.DataFrame({"rain": ["drizzle"]}))
 
 
 def test_steps_of_learning_are_those_of_pyagrum(root, tmp_path):
@@ -138,7 +137,7 @@ def test_steps_of_learning_are_those_of_pyagrum(root, tmp_path):
     learner.useEMWithDiffCriterion(1e-300, 0.0)
     learner.EMsetMaxIter(3)
     theirs = learner.learnParameters(start, False)
-    ours = circuit.learn(rows, iterations=3, tolerance=0).parameters
+    ours = circuit.fit(rows, iterations=3, tolerance=0).parameters
     assert len(ours) == 23
     for name, value in ours.items():
         child, rest = name.rstrip("]").split("[")

@@ -78,14 +78,14 @@ def test_spark_learns_what_one_machine_does(spark):
     circuit = qdag.compile(text=text, open="*")
     rows = [(True, None, 2.0), (None, False, 1.0), (None, True, 0.5), (False, None, 1.0)] * 90
     frame = spark.createDataFrame(rows, "a boolean, b boolean, n double").repartition(3)
-    found = qdag.spark.learn(frame, circuit, weight="n", iterations=2, prior=1)
+    found = qdag.spark.fit(frame, circuit, weight="n", iterations=2, prior=1)
     local = pd.DataFrame(rows, columns=frame.columns)
-    expected = circuit.learn(local, weight="n", iterations=2, prior=1)
+    expected = circuit.fit(local, weight="n", iterations=2, prior=1)
     assert dict(found.parameters) == pytest.approx(dict(expected.parameters), rel=1e-12)
     assert (found.rows, found.log_likelihood) == (360, pytest.approx(expected.log_likelihood))
 
     with pytest.raises(qdag.ImpossibleEvidenceError):
-        qdag.spark.learn(spark.createDataFrame([(False, True)], "a boolean, b boolean"), circuit)
+        qdag.spark.fit(spark.createDataFrame([(False, True)], "a boolean, b boolean"), circuit)
 
 
 def test_spark_scores_and_learns_under_an_intervention(spark):
@@ -95,7 +95,7 @@ def test_spark_scores_and_learns_under_an_intervention(spark):
     scored = qdag.spark.score(frame, circuit, "a", do="a").collect()
     assert [row["P(a=true)"] for row in scored] == [1] * 4
     # Forcing `a` tells nothing of `p`, and does not outlast the learning.
-    found = qdag.spark.learn(frame, circuit, iterations=1, do="a")
+    found = qdag.spark.fit(frame, circuit, iterations=1, do="a")
     assert dict(found.parameters) == pytest.approx({"p": 0.3, "q": 0.25})
     assert found.query("a") == pytest.approx(0.3)
 

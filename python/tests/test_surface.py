@@ -33,16 +33,17 @@ LATER_SIGNATURES = {
     "infer_bounds": "model=None, query=None, evidence=None, *, within, **options",
     "infer_marginals": "model=None, variables='*', evidence=None, *, exact=False, **options",
     "Circuit.explore": "self, *, height=640",
+    "Circuit.to_c": "self, prefix='qdag'",
     "Circuit.joint": "self, variables, evidence=None, *, do=None",
     "Circuit.relevance": "self, target, among='*', evidence=None, *, do=None",
     "Circuit.sensitivity": "self, query, evidence=None, *, do=None",
     "Circuit.with_parameters": "self, values",
     "Circuit.with_intervention": "self, do",
-    "Circuit.learn": f"self, rows=None, *, evidence=None, columns=None, weight=None, {LEARNING}, "
+    "Circuit.fit": f"self, rows=None, *, evidence=None, columns=None, weight=None, {LEARNING}, "
     "threads=None, do=None",
     "Circuit.batch": "self, rows, marginals=(), *, values=None, parameters=None, gradient=False, "
     "do=None",
-    "spark.learn": f"frame, circuit, *, weight=None, {LEARNING}, threads=1, do=None",
+    "spark.fit": f"frame, circuit, *, weight=None, {LEARNING}, threads=1, do=None",
 }
 FIRST_FIELDS = {
     "BatchAnswers": "log_evidence marginals states mpe",

@@ -92,7 +92,7 @@ impl CircuitArg {
 impl ChangeArgs {
     /// The values of the file, then those of `--set`.
     pub fn values(&self, encoding: Option<TextEncoding>) -> Result<[ParameterValues; 2]> {
-        let read = self.parameters.as_ref().map(|path| ParameterValues::read(path, encoding));
+        let read = self.parameters.as_ref().map(|path| ParameterValues::read_in(path, encoding));
         let mut set = ParameterValues::new();
         for text in &self.set {
             set.append(ParameterValues::parse(text)?);

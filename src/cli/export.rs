@@ -10,7 +10,7 @@ use super::destination::{Destination, is_standard_stream};
 use super::stderr::tell;
 use crate::error::{Error, ErrorKind, Result};
 use crate::runtime::circuit::Circuit;
-use crate::runtime::export::{Ace, CSource, Drawing, Nnf};
+use crate::runtime::export::{Ace, CSource, Drawing, Nnf, check_prefix};
 use crate::support::output::is_stream;
 
 #[derive(Args)]
@@ -109,9 +109,5 @@ impl Export {
 }
 
 fn identifier(text: &str) -> std::result::Result<String, &'static str> {
-    let is_valid = text.starts_with(|c: char| c.is_ascii_alphabetic())
-        && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-    is_valid
-        .then(|| text.to_owned())
-        .ok_or("use ASCII letters, digits and _, starting with a letter")
+    check_prefix(text).map(|()| text.to_owned())
 }

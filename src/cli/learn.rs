@@ -86,7 +86,7 @@ impl Learn {
         let learner = self.learner(&circuit, bar.clone());
         learner.check()?;
         let Fit { circuit, iterations, rows, log_likelihood, converged } =
-            learner.learn(&self.dataset(&circuit, &bar)?)?;
+            learner.fit(&self.dataset(&circuit, &bar)?)?;
         bar.clear();
         warn_of_new_zeros(&start, &circuit.parameters());
         // `--do` tells how the rows came about, and is no part of what is learnt.

@@ -18,16 +18,6 @@ use qdag::{
     Sampler, UNOBSERVED, Variable,
 };
 
-/// Fails to compile unless each of the types has the bounds.
-macro_rules! implement {
-    ([$($bounds:tt)+] $($type:ty),+) => {
-        const _: () = {
-            const fn holds<T: $($bounds)+>() {}
-            $(holds::<$type>();)+
-        };
-    };
-}
-
 implement!([Debug + Send + Sync + Unpin + 'static]
     Answer, Assignments, BatchAnswers, BatchRequest, Circuit, CompileOptions, CsvBatch,
     CsvEvent<'static>, CsvSummary, Error, ErrorKind, Evaluator, Evidence, Explanation, Fraction,
@@ -48,11 +38,6 @@ implement!([Display] Error, Fraction, Method, Route);
 implement!([FromStr<Err = Error>] Assignments, Fraction, Method);
 implement!([std::error::Error] Error);
 implement!([Iterator<Item = Vec<usize>>] Sampler);
-
-/// Fails to compile unless each function has its signature.
-macro_rules! signatures {
-    ($($function:path: $signature:ty;)+) => { $(const _: $signature = $function;)+ };
-}
 
 signatures! {
     Error::kind: fn(&Error) -> ErrorKind;
@@ -196,13 +181,6 @@ mod generic {
     fn command_lines(arguments: impl IntoIterator<Item = impl Into<std::ffi::OsString>> + Clone) {
         let _: [u8; 2] = [qdag::cli::qdag(arguments.clone()), qdag::cli::qdag_eval(arguments)];
     }
-}
-
-/// Fails to compile unless each struct has these public fields, of these types.
-macro_rules! fields {
-    ($($struct:ty { $($field:ident: $type:ty),+ })+) => {
-        $($(const _: fn(&mut $struct) -> &mut $type = |it| &mut it.$field;)+)+
-    };
 }
 
 fields! {

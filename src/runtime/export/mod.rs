@@ -10,7 +10,7 @@ mod nnf;
 use crate::error::{Error, Result};
 use crate::runtime::circuit::{Circuit, Graph, Id};
 use crate::support::number::Wide;
-pub(crate) use {ace::Ace, c::CSource, dot::Drawing, nnf::Nnf};
+pub(crate) use {ace::Ace, c::CSource, c::check_prefix, dot::Drawing, nnf::Nnf};
 
 /// A sound circuit with its constant part worked out, as every export needs it.
 struct Folded<'a> {

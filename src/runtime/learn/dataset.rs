@@ -218,7 +218,7 @@ impl Dataset {
 
 impl Evaluator {
     /// The expectation step alone, under the circuit's values. With
-    /// [`Learner::learn_by`](crate::Learner::learn_by), it lets many machines share the rows.
+    /// [`Learner::fit_by`](crate::Learner::fit_by), it lets many machines share the rows.
     pub fn expected_counts(&mut self, rows: &Dataset) -> Result<Counts> {
         let values = self.circuit().slot_values();
         rows.count(self, &values, true)

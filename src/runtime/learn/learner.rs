@@ -27,7 +27,7 @@ const MAX_PRIOR: f64 = 1e100;
 /// for code in [1, 0, 0, UNOBSERVED] {
 ///     rows.push(&[code], 1.0)?;
 /// }
-/// let fit = Learner::new(&circuit).iterations(1).learn(&rows)?;
+/// let fit = Learner::new(&circuit).iterations(1).fit(&rows)?;
 /// assert_eq!(fit.circuit.parameters(), [("p".to_owned(), 0.375)]);
 /// # }
 /// # Ok::<(), qdag::Error>(())
@@ -137,7 +137,7 @@ impl Learner {
 
     /// Learns from `rows`. It fails with [`ErrorKind::Impossible`](crate::ErrorKind) if one of them
     /// has probability zero.
-    pub fn learn(&self, rows: &Dataset) -> Result<Fit> {
+    pub fn fit(&self, rows: &Dataset) -> Result<Fit> {
         let mut evaluator = Evaluator::new(&self.circuit);
         evaluator.use_threads(self.threads);
         self.cancelled.iter().for_each(|flag| evaluator.cancel_on(flag.clone()));
@@ -146,7 +146,7 @@ impl Learner {
 
     /// Learns from rows that lie elsewhere. For each step `count` gets the circuit with the values so
     /// far, and gives the sum of [`Evaluator::expected_counts`] over all parts of the data.
-    pub fn learn_by<E: From<Error>>(
+    pub fn fit_by<E: From<Error>>(
         &self,
         mut count: impl FnMut(&Circuit) -> std::result::Result<Counts, E>,
     ) -> std::result::Result<Fit, E> {

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 use std::path::Path;
+use std::str::FromStr;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::support::number::{Fraction, Rational, parse_cell};
@@ -75,10 +76,17 @@ impl ParameterValues {
     }
 
     /// Reads a CSV file with the columns `parameter` and `value`, as `qdag parameters` writes it.
-    /// `encoding` is its code page, if it is not Unicode.
-    pub fn read(path: impl AsRef<Path>, encoding: Option<TextEncoding>) -> Result<Self> {
-        let Source { name: file, text, .. } =
-            Source::read_as(path.as_ref(), ErrorKind::Query, encoding)?;
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Self::read_in(path.as_ref(), None)
+    }
+
+    /// As [`Self::read`], with text that is not Unicode in this code page.
+    pub fn read_as(path: impl AsRef<Path>, encoding: TextEncoding) -> Result<Self> {
+        Self::read_in(path.as_ref(), Some(encoding))
+    }
+
+    pub(crate) fn read_in(path: &Path, encoding: Option<TextEncoding>) -> Result<Self> {
+        let Source { name: file, text, .. } = Source::read_as(path, ErrorKind::Query, encoding)?;
         let header = Preview::all(&text).find_map(|preview| {
             (0..preview.rows.len()).find_map(|at| {
                 let layout = preview.layout(at);
@@ -120,5 +128,13 @@ impl ParameterValues {
             out.write_all(&label_cell(name))?;
             writeln!(out, ",{}", zmij::Buffer::new().format_finite(*value))
         })
+    }
+}
+
+impl FromStr for ParameterValues {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::parse(text)
     }
 }

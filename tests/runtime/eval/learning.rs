@@ -65,10 +65,10 @@ fn a_step_is_that_of_enumeration() {
         let dataset = dataset(&case, &rows, if seed % 3 == 0 { 300 } else { 1 << 20 });
         let learner = Learner::new(&case.circuit).prior(prior);
         assert_close(
-            learner.clone().iterations(0).learn(&dataset).unwrap().log_likelihood,
+            learner.clone().iterations(0).fit(&dataset).unwrap().log_likelihood,
             log_likelihood,
         );
-        let fitted = learner.iterations(1).learn(&dataset).unwrap().circuit.parameters();
+        let fitted = learner.iterations(1).fit(&dataset).unwrap().circuit.parameters();
         for (at, &(node, row, state)) in case.entries.iter().enumerate() {
             let siblings =
                 case.entries.iter().zip(&counts).filter(|(it, _)| (it.0, it.1) == (node, row));
@@ -100,7 +100,7 @@ fn no_step_lowers_the_objective_and_threads_change_no_bit() {
         let steps = Arc::new(Mutex::new(Vec::new()));
         let seen = steps.clone();
         let alone = learner.clone().threads(1).on_step(move |step| seen.lock().unwrap().push(step));
-        let [alone, together] = [alone, learner.threads(3)].map(|it| it.learn(&dataset).unwrap());
+        let [alone, together] = [alone, learner.threads(3)].map(|it| it.fit(&dataset).unwrap());
         assert_eq!(alone.circuit.to_bytes(), together.circuit.to_bytes());
         let steps = steps.lock().unwrap();
         assert_eq!(steps.len(), 18);

@@ -6,8 +6,9 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use super::Folded;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::runtime::circuit::{Circuit, Id};
+use crate::support::text::names::quoted;
 
 /// Straight-line code is quicker to run, but above this many terms too slow to compile.
 const MAX_STRAIGHT_TERMS: usize = 1000;
@@ -16,6 +17,27 @@ const ITEMS_PER_LINE: usize = 16;
 const INTERFACE: &str = include_str!("interface.c.in");
 const TABLE_PASSES: &str = include_str!("table_passes.c.in");
 const QUERIES: &str = include_str!("queries.c.in");
+
+impl Circuit {
+    /// One C99 file that evaluates the circuit at its present values, as `qdag export --format c`
+    /// writes it. `prefix` starts every name that the file defines.
+    pub fn to_c(&self, prefix: &str) -> Result<String> {
+        check_prefix(prefix).map_err(|help| {
+            Error::query(format!("the prefix {} cannot start a name in C", quoted(prefix)))
+                .with_help(help)
+        })?;
+        let mut text = Vec::new();
+        CSource::new(&self.frozen()?, prefix)?.write(&mut text).map_err(Error::output)?;
+        Ok(String::from_utf8(text).expect("the source is formatted text"))
+    }
+}
+
+/// The error is the remedy.
+pub(crate) fn check_prefix(prefix: &str) -> std::result::Result<(), &'static str> {
+    let is_valid = prefix.starts_with(|c: char| c.is_ascii_alphabetic())
+        && prefix.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    if is_valid { Ok(()) } else { Err("use ASCII letters, digits and _, starting with a letter") }
+}
 
 pub(crate) struct CSource<'a> {
     folded: Folded<'a>,
@@ -27,7 +49,7 @@ pub(crate) struct CSource<'a> {
 }
 
 impl<'a> CSource<'a> {
-    /// `prefix` starts every name that the file defines, and must be a C identifier.
+    /// `prefix` starts every name that the file defines, and must pass [`check_prefix`].
     pub fn new(circuit: &'a Circuit, prefix: &'a str) -> Result<Self> {
         let folded = Folded::new(circuit)?;
         let (graph, used) = (folded.graph, folded.used_constants());
