@@ -1,5 +1,6 @@
 //! What users' programs and scripts rely on. Add to these tests, and take nothing away.
 #![cfg(feature = "compile")]
+#![allow(clippy::type_complexity, reason = "signatures are spelt out")]
 
 #[macro_use]
 mod items;

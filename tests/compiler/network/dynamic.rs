@@ -110,7 +110,7 @@ fn learning_pools_the_slices() {
     let mut rows = Dataset::new(&circuit, &BatchRequest::new(&[0, 1, 2, 3, 4, 5])).unwrap();
     rows.push(&[0, 1, 0, 1, 1, 1], 1.0).unwrap();
     rows.push(&[0, 0, 0, 0, 0, 1], 1.0).unwrap();
-    let fitted = Learner::new(&circuit).learn(&rows).unwrap().circuit;
+    let fitted = Learner::new(&circuit).fit(&rows).unwrap().circuit;
     let expected = [("X(0)[a]", 0.75), ("X(t)[a|X(t-2)=a]", 4.0 / 6.0), ("X(t)[a|X(t-2)=b]", 0.0)];
     for (name, value) in expected {
         assert!((fitted.parameter(name).unwrap().to_f64() - value).abs() < 1e-12, "{name}");
