@@ -15,6 +15,8 @@ pub(super) const LANES: usize = 8;
 pub(in crate::runtime::eval) const MANY_LANES: usize = 16;
 /// With fewer terms, a program stays in the cache and runs whole more quickly than rows are grouped.
 pub(super) const SMALL_PROGRAM: usize = 8000;
+/// With more slots, the values and derivatives of many lanes no longer fit in the cache.
+const MOST_SLOTS_IN_MANY_LANES: usize = 3000;
 
 /// What is done with each group of rows.
 pub(in crate::runtime::eval) trait Job {
@@ -47,7 +49,9 @@ impl Worker {
         mut rows: &mut [Row],
         job: &mut impl Job,
     ) -> Result<()> {
-        if batch.prepared.program.terms().len() < SMALL_PROGRAM && batch.use_lanes {
+        let program = &batch.prepared.program;
+        let fits = program.slot_count() <= MOST_SLOTS_IN_MANY_LANES;
+        if program.terms().len() < SMALL_PROGRAM && fits && batch.use_lanes {
             let (groups, rest) = rows.as_chunks_mut();
             for group in groups {
                 job.run(&mut self.in_many_lanes, batch, self.nodes.choose(batch, group), group)?;
