@@ -158,6 +158,6 @@ fn warn_of_new_zeros(start: &[(String, f64)], fitted: &[(String, f64)]) {
     let fallen = start.iter().zip(fitted).filter(|(old, new)| old.1 > 0.0 && new.1 == 0.0);
     let fallen = list(fallen.map(|((name, _), _)| name.as_str()));
     if !fallen.is_empty() {
-        tell(format_args!("warning: {fallen} fell to 0; --prior keeps what no row shows possible"));
+        tell(format_args!("warning: {fallen} fell to 0 for want of rows; --prior 1 prevents that"));
     }
 }

@@ -38,8 +38,7 @@ pub fn check(trial: &mut Trial, subject: &Subject) {
     rows.push((&subject.outcomes, evidence.and(&plan.given), 1.5));
 
     let learner = Learner::new(&subject.circuit).threads(trial.rng.random_range(1..=3));
-    let [start, fit] =
-        [0, 1].map(|steps| learner.clone().iterations(steps).fit(&dataset).unwrap());
+    let [start, fit] = [0, 1].map(|steps| learner.clone().iterations(steps).fit(&dataset).unwrap());
     let mut fitted = subject.values.clone();
     for &(row, at) in &subject.parameters {
         let names = &plan.causal.rows[row].names;

@@ -33,7 +33,9 @@ impl Network {
     pub fn set_values(&mut self, values: &ParameterValues, budget: &Budget) -> Result<()> {
         let names = values.0.iter().map(|setting| loose(&setting.name));
         let heads = names.flat_map(|name| {
-            Vec::from_iter(name.match_indices('[').map(|it| name[..it.0].to_owned()))
+            // A variable's bare name is no entry, but the error can then list its entries.
+            let ends = name.match_indices('[').map(|it| it.0).chain([name.len()]);
+            Vec::from_iter(ends.map(|end| name[..end].to_owned()))
         });
         let heads: FxHashSet<String> = heads.collect();
         let is_named = |name: &str| heads.contains(&loose(name));

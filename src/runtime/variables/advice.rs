@@ -23,12 +23,15 @@ pub(crate) fn for_unknown<'a>(
     let is_placeholder = |word: &&str| matches!(*word, "*" | "?" | "x" | "y" | "X" | "Y");
     match text[first.len()..].chars().next() {
         Some(',') => Some("give one name or pattern at a time, with no comma".to_owned()),
-        Some(_) => Some(format!("name the variable alone here, with no state: {}", quoted(first))),
-        None if places.is_empty() => None,
-        None if arguments.is_empty() => Some(format!(
+        _ if arguments.is_empty() && !places.is_empty() => Some(format!(
             "it is a relation: name one atom, like {}, or all of them, as {every}",
             quoted(example)
         )),
+        Some(_) => Some(format!("name the variable alone here, with no state: {}", quoted(first))),
+        None if places.is_empty() => None,
+        None if arguments.len() != places.len() => {
+            Some(format!("its atoms are written like {}", quoted(example)))
+        }
         None => arguments
             .iter()
             .any(is_placeholder)
