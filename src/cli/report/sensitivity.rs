@@ -76,8 +76,8 @@ impl Report for SensitivityReport {
         for Slope { name, value, derivative, .. } in shown {
             let (name, sign, size) =
                 (padded(name, width), if *derivative < 0.0 { '-' } else { '+' }, derivative.abs());
-            let line =
-                format!("{name}  {}  {sign}{}  {}", cell(*value), cell(size), bar(size / steepest));
+            let shown = if size < 1e6 { cell(size) } else { format!("{size:.2e}") };
+            let line = format!("{name}  {}  {sign}{shown}  {}", cell(*value), bar(size / steepest));
             writeln!(out, "{}", line.trim_end())?;
         }
         writeln!(out, "\nprobability  {}", decimal_of_exp(self.answer.log_probability))

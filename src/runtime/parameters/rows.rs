@@ -2,11 +2,14 @@
 
 use std::ops::Range;
 
+use num_traits::Zero;
+
 use super::share::{check_sum, no_probability};
 use crate::error::{Error, ErrorKind, Result};
 use crate::runtime::circuit::Circuit;
 use crate::runtime::eval::BatchRequest;
 use crate::support::number::{Fraction, Wide, parse_cell};
+use crate::support::text::names::quoted;
 
 /// The columns of a batch that set parameters or force variables, and what one row makes of them.
 #[derive(Clone, Debug)]
@@ -150,8 +153,16 @@ fn push_distribution(old: &[Wide], columns: &[Option<usize>], values: &[f64], ou
 
 /// The number in a cell, which may be a quotient or a percentage, or have a decimal comma.
 pub(crate) fn read_value(text: &str) -> Result<f64> {
-    match text.trim().parse::<f64>() {
-        Ok(value) if value.is_finite() => Ok(value),
-        _ => parse_cell(text, ErrorKind::Query).map(|value| Fraction(value).to_f64()),
+    if let Ok(value) = text.trim().parse::<f64>()
+        && (value.is_normal()
+            || !text.contains(|digit| ('1'..='9').contains(&digit)) && value == 0.0)
+    {
+        return Ok(value);
     }
+    let exact = Fraction(parse_cell(text, ErrorKind::Query)?);
+    if exact.to_f64() == 0.0 && !exact.0.is_zero() {
+        return Err(Error::query(format!("{} is too small for a cell", quoted(text.trim())))
+            .with_help("write 0 or at least 1e-323; --set takes a value of any size"));
+    }
+    Ok(exact.to_f64())
 }

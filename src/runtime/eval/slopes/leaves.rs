@@ -16,7 +16,7 @@ use crate::support::number::Wide;
 /// is too small to change a bit of any sum that is not zero without it.
 const TINY_EXPONENT: i64 = -(1 << 36);
 /// Larger derivatives are cut down to this, so that their sums stay finite.
-const STEEPEST: f64 = 1e300;
+pub(super) const STEEPEST: f64 = 1e300;
 
 #[inline]
 pub(super) fn off_zero(value: Wide) -> Wide {

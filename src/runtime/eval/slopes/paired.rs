@@ -2,16 +2,18 @@
 //!
 //! With J = P(query, evidence) and E = P(evidence), the derivative of J / E is (J′ − E′ · J / E) / E.
 //! J and E run side by side in two lanes, so all derivatives take one pass up and one down.
+//!
+//! If the evidence needs an entry of value 10⁻³⁰, both terms are about 10³⁰, and so rounding alone
+//! would make that entry the steepest. A difference that rounding explains is therefore taken as 0.
 
 use std::ops::Range;
 
 use pulp::Simd;
 
 use super::covary;
-use super::leaves::{Leaves, Valued, all_finite, slope, true_weight};
+use super::leaves::{Leaves, STEEPEST, Valued, all_finite, slope, true_weight};
 use crate::error::Result;
 use crate::runtime::circuit::Catalogue;
-use crate::runtime::eval::answers::Answer;
 use crate::runtime::eval::engine::{Engine, FlowReader, LiveNodes, Observations, PassInput};
 use crate::runtime::eval::indicators;
 use crate::runtime::eval::lanes::Lanes;
@@ -21,6 +23,9 @@ use crate::runtime::eval::single::{Conjunction, choose_nodes};
 use crate::runtime::evidence::Evidence;
 use crate::runtime::variables::Variables;
 use crate::support::number::Wide;
+
+/// Two terms that are relatively nearer than this differ by rounding alone.
+const ROUNDING: f64 = 1e-13;
 
 /// Scratch space for two sets of evidence at once.
 #[derive(Default)]
@@ -45,13 +50,34 @@ impl Observations<2> for Indicators<'_> {
     }
 }
 
-/// The partial derivatives of J / E, summed over the cases so far.
+/// What the cases so far come to, by slot.
 #[derive(Default)]
 struct Sums {
     entries: Range<usize>,
     wholes: Option<[Wide; 2]>,
-    /// By slot; empty before the first case.
+    /// With several cases, the sums of E′ / E and of J′ / E.
+    terms: Vec<[Wide; 2]>,
+    /// With one case, the partial derivatives of J / E.
     slopes: Vec<f64>,
+}
+
+#[inline(always)]
+fn difference(first: f64, second: f64) -> f64 {
+    if (first - second).abs() <= ROUNDING * first { 0.0 } else { first - second }
+}
+
+/// E′ / E and J′ / E, of any size. Only wide lanes reach [`STEEPEST`], and those have no seed.
+fn wide_terms<V: Lanes<2>>(terms: V) -> [Wide; 2] {
+    let floats = slope(terms);
+    [0, 1].map(|at| if floats[at] < STEEPEST { floats[at].into() } else { terms.lane(at).into() })
+}
+
+/// Terms that are too large are cut down together, which keeps the sign of their difference.
+fn wide_slope([of_evidence, of_joint]: [Wide; 2], probability: Wide) -> f64 {
+    let terms = [of_joint, probability * of_evidence];
+    let excess = (terms[0].max(terms[1]) / Wide::from_f64(STEEPEST)).max(Wide::ONE);
+    let [first, second] = terms.map(|term| (term / excess).to_f64());
+    difference(first, second)
 }
 
 impl FlowReader<2> for Sums {
@@ -69,16 +95,23 @@ impl FlowReader<2> for Sums {
         if true_weight(whole).is_zero() {
             return Some(());
         }
-        let probability = Answer::new(true_weight(joint), whole).probability;
         let scale = V::of_lanes(weights.map(|weight| weight / whole))?;
-        let slopes = derivatives.iter().map(|derivative| {
-            let [of_evidence, of_joint] = slope(derivative.multiply(scale));
-            of_joint - probability * of_evidence
-        });
-        match self.slopes.is_empty() {
-            true => self.slopes.extend(slopes),
-            false => self.slopes.iter_mut().zip(slopes).for_each(|(sum, slope)| *sum += slope),
+        let terms = derivatives.iter().map(|derivative| derivative.multiply(scale));
+        if self.wholes.is_some() {
+            self.terms.resize(derivatives.len(), [Wide::ZERO; 2]);
+            for (sums, terms) in self.terms.iter_mut().zip(terms.map(wide_terms)) {
+                *sums = [sums[0] + terms[0], sums[1] + terms[1]];
+            }
+            return Some(());
         }
+        let probability = true_weight(joint) / whole;
+        let float = probability.to_f64();
+        self.slopes.extend(terms.map(|terms| match slope(terms) {
+            [of_evidence, of_joint] if of_evidence < STEEPEST => {
+                difference(of_joint, float * of_evidence)
+            }
+            _ => wide_slope(wide_terms(terms), probability),
+        }));
         Some(())
     }
 }
@@ -87,6 +120,7 @@ impl Paired {
     /// `wholes` are E and J, which must be known beforehand if they have several cases.
     pub fn start(&mut self, wholes: Option<[Wide; 2]>) {
         self.sums.wholes = wholes;
+        self.sums.terms.clear();
         self.sums.slopes.clear();
     }
 
@@ -121,6 +155,9 @@ impl Paired {
     /// The derivative by each parameter, once E has proved not to be zero.
     pub fn finish(&mut self, catalogue: &Catalogue, leaves: &Leaves) -> Vec<f64> {
         let mut slopes = std::mem::take(&mut self.sums.slopes);
+        if let Some([whole, joint]) = self.sums.wholes {
+            slopes.extend(self.sums.terms.iter().map(|&terms| wide_slope(terms, joint / whole)));
+        }
         for slots in catalogue.slot_groups() {
             let (lanes, _) = slopes[slots.clone()].as_chunks_mut::<1>();
             leaves.proportions.covary(slots, lanes, &mut self.covarying);
