@@ -67,7 +67,7 @@ fn compile(trial: &mut Trial) -> Option<Subject> {
     diagrams_won();
     let circuit = trial.unless_refused(plan.model().compile(&options), &refusals)?;
     assert!(!opens_term, "a parameter in a term was opened");
-    assert!(circuit.supports_mpe() || plan.hides() && !plan.map, "`mpe` should work");
+    assert!(circuit.supports_mpe() || !plan.shows_all() && !plan.map, "`mpe` should work");
     let methods = [Method::Eliminate, Method::Search, Method::Lifted];
     let method = methods.into_iter().find(|it| it.name() == circuit.origin().method).unwrap();
     trial.features = plan.features(method);

@@ -59,7 +59,7 @@ pub fn check(trial: &mut Trial, subject: &Subject) {
     assert!(fit.log_likelihood >= start.log_likelihood - 1e-10, "the likelihood fell");
 
     // Hidden atoms that the circuit leaves out add no counts, so the step is then another.
-    for &entry in subject.parameters.iter().take(6).filter(|_| !plan.hides()) {
+    for &entry in subject.parameters.iter().take(6).filter(|_| plan.shows_all()) {
         let count = |entry: Entry| before.iter().map(|it| it.1 * it.0.count(entry)).sum::<f64>();
         let total: f64 = subject.values.entries(entry.0).map(count).sum();
         let expected = if total > 0.0 { count(entry) / total } else { subject.values.float(entry) };

@@ -11,6 +11,7 @@ mod learning;
 mod plan;
 mod questions;
 mod refusals;
+mod seams;
 mod trial;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};

@@ -34,9 +34,9 @@ impl Plan {
     pub fn random(rng: &mut Rng) -> Self {
         use Method::{Auto, Eliminate, Lifted, Search};
         let causal = match rng.random_range(0..20) {
-            0..4 => Causal::network(rng),
-            4..7 => Causal::spec(rng, Theme::Terms),
-            7 => Causal::spec(rng, Theme::Graphs),
+            kind @ 0..5 => Causal::network(rng, kind < 2),
+            5..8 => Causal::spec(rng, Theme::Terms),
+            8 => Causal::spec(rng, Theme::Graphs),
             _ => Causal::spec(rng, Theme::Causes),
         };
         let atoms = &causal.case.atoms;
@@ -105,8 +105,13 @@ impl Plan {
         &self.causal.case.atoms
     }
 
-    pub fn hides(&self) -> bool {
+    fn hides(&self) -> bool {
         self.exposed.len() < self.atoms().len()
+    }
+
+    /// Whether every chance that is drawn shows in an exposed variable.
+    pub fn shows_all(&self) -> bool {
+        !self.hides() && !self.causal.has_draws()
     }
 
     pub fn is_open(&self, row: usize) -> bool {

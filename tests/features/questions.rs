@@ -9,7 +9,7 @@ use super::coverage::{Feature, those};
 use super::refusals::{Refusal, allowed};
 use super::trial::{Trial, assert_exact, assert_heaviest, assert_marginal};
 use crate::causal_oracle::{Evidence, Posterior};
-use crate::network_oracle::assert_close;
+use crate::network_oracle::{assert_close, joint_states};
 
 const DRAWS: usize = 200;
 
@@ -37,6 +37,7 @@ pub fn check(trial: &mut Trial, subject: &Subject, evaluator: &mut Evaluator) {
         evaluator,
     };
     asking.marginals();
+    asking.joint_table();
     asking.explanation();
     asking.samples();
     asking.features.extend(query.has_formula().then_some(Feature::FormulaQuery));
@@ -76,6 +77,19 @@ impl Asking<'_, '_> {
         let event = Evidence::states(self.trial.plan.atoms(), [(atoms[at], state)]);
         assert_exact(&exact[0][state], given, &event);
         self.answered(&[Feature::Marginals, Feature::Exact]);
+    }
+
+    fn joint_table(&mut self) {
+        let pair = Vec::from_iter((0..self.subject.variables.len()).rev().step_by(2).take(2));
+        let found = self.evaluator.joint(&pair, &self.evidence);
+        let Some(found) = self.trial.answer(found, &self.given, &[]) else { return };
+        let atoms = Vec::from_iter(pair.iter().map(|&at| self.subject.variables[at]));
+        let sizes =
+            Vec::from_iter(atoms.iter().map(|&at| self.trial.plan.atoms()[at].states.len()));
+        let weights = self.given.over(&atoms);
+        for (states, found) in joint_states(&sizes).iter().zip(found.probabilities) {
+            assert_close(found, weights.get(states).map_or(0.0, |it| it / self.given.total()));
+        }
     }
 
     fn explanation(&mut self) {

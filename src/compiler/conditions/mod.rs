@@ -38,8 +38,11 @@ impl Conditions {
     }
 
     pub fn of_network(network: &Network, given: &Assignments) -> Result<Self> {
-        let variables = network.exposed_variables();
-        Ok(Self { resolved: Resolved::new(given, &mut &variables)?, variables: variables.to_vec() })
+        let mut names = network.names();
+        Ok(Self {
+            resolved: Resolved::new(given, &mut names)?,
+            variables: names.variables.to_vec(),
+        })
     }
 
     /// Fails unless this is an event, which has a probability.

@@ -19,12 +19,13 @@ pub(crate) fn marginals(
 ) -> Result<InferredMarginals> {
     subject
         .marginals_route(evidence, patterns, &settings.for_one_question(exact), budget)
-        .and_then(|(built, left)| read_off(built, patterns, left, exact, budget))
+        .and_then(|(built, left)| read_off(subject, built, patterns, left, exact, budget))
         .map_err(|error| advice::for_model(error, subject, evidence))
 }
 
 /// `left` holds the formulas, if they are not built in.
 fn read_off(
+    subject: &Subject,
     built: Built,
     patterns: &[String],
     left: Option<Conditions>,
@@ -33,9 +34,14 @@ fn read_off(
 ) -> Result<InferredMarginals> {
     let route = if built.method == Method::Lifted { Route::Lifted } else { Route::Grounded };
     let circuit = Circuit::new(built.variables, built.graph, built.supports_mpe, Origin::default());
-    let (evidence, chosen) = match left {
-        Some(conditions) => (conditions.formulas_for(&circuit)?, circuit.select(patterns)?),
-        None => (Evidence::new(&circuit), (0..circuit.variables().len()).collect()),
+    let (evidence, chosen) = match (left, subject) {
+        (Some(conditions), Subject::Spec(instance)) => {
+            // A circuit would refuse a pattern over an empty domain.
+            let atoms = instance.exposed_atoms(&instance.select(patterns)?);
+            let names = Vec::from_iter(atoms.iter().map(|atom| instance.atom_name(atom)));
+            (conditions.formulas_for(&circuit)?, circuit.select(&names)?)
+        }
+        _ => (Evidence::new(&circuit), (0..circuit.variables().len()).collect()),
     };
     let mut evaluator = budget.evaluator(&circuit);
     let exact = exact.then(|| evaluator.marginals_exact(&chosen, &evidence)).transpose()?;

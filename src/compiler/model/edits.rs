@@ -75,6 +75,9 @@ impl Edits {
     }
 }
 
+pub(super) const NOTHING_IS_OPEN: &str = "--open leaves nothing open: what it names is 0 or 1, which \
+    cannot move, or no exposed or given variable depends on it";
+
 pub(super) fn cannot_lift() -> Error {
     Error::model(
         "lifting does not apply: it merges and multiplies out numbers and tables, which --open, \
@@ -95,14 +98,14 @@ pub(super) fn build_open(
     settings: &Settings,
     budget: &Budget,
 ) -> Result<(Built, Catalogue)> {
-    let (variables, nodes) = (network.exposed_variables(), Vec::from_iter(network.exposed()));
-    let chosen = variables.select(intervene)?;
-    let switches: Vec<Variable> = chosen.iter().map(|&at| variables[at].clone()).collect();
+    let (names, nodes) = (network.names(), Vec::from_iter(network.exposed()));
+    let chosen = names.select(intervene)?;
+    let switches: Vec<Variable> = chosen.iter().map(|&at| names.variables[at].clone()).collect();
+    // The names are looked up before there are switches, which no message should list.
+    names.select(expose)?;
+    Subject::Network(&network).conditions(given, budget)?;
     let (distributions, mut values) = network.weights.take_open();
     let catalogue = Catalogue::new(distributions, Variables::new(switches));
-    // The names are looked up before there are switches, which no message should list.
-    variables.select(expose)?;
-    Subject::Network(&network).conditions(given, budget)?;
     let switched = Vec::from_iter(chosen.iter().map(|&at| nodes[at]));
     let expose = [expose, &network.add_switches(&switched, budget)?].concat();
     let built = strategy::build(&Subject::Network(&network), &expose, given, settings, budget)?;

@@ -222,6 +222,9 @@ impl<'a> PreparedModel<'a> {
         };
         let (Built { variables, graph, method, supports_mpe, arcs }, catalogue) =
             outcome.map_err(|error| advice::for_model(error, subject, given))?;
+        if !open.is_empty() && catalogue.parameters.is_empty() {
+            options.warn(&[edits::NOTHING_IS_OPEN.to_owned()]);
+        }
         Ok(Circuit::with_catalogue(variables, graph, supports_mpe, self.origin(method), catalogue)
             .with_arcs(arcs))
     }

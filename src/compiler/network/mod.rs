@@ -3,6 +3,7 @@
 mod arcs;
 mod draws;
 mod intervene;
+mod names;
 mod open;
 mod plate;
 pub(crate) mod read;
@@ -39,6 +40,8 @@ pub(crate) struct Network {
     pub inner_switches: FxHashMap<NodeId, NodeId>,
     /// Set if the network was unrolled from a dynamic one.
     pub slices: Option<Slices>,
+    /// The relations of its specification that have no atoms, because a domain is empty.
+    pub empty_relations: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -106,13 +109,14 @@ impl Network {
 
     /// A copy that exposes only the variables that match `patterns`, with `given` fixed.
     pub fn narrowed(&self, patterns: &[String], given: &Assignments) -> Result<Self> {
-        let variables = self.exposed_variables();
+        let names = self.names();
+        let variables = &names.variables;
         let ids: Vec<NodeId> = self.exposed().collect();
         let mut narrowed = self.clone();
         for &id in &ids {
             narrowed.nodes[id as usize].role = Role::Hidden;
         }
-        for variable in variables.select(patterns)? {
+        for variable in names.select(patterns)? {
             narrowed.nodes[ids[variable] as usize].role = Role::Exposed;
         }
         for assignment in &given.0 {

@@ -2,18 +2,17 @@
 //! forced, with every answer by brute force. It shares no code with the crate.
 
 mod evidence;
+mod network;
 mod posterior;
 mod values;
 
 use std::collections::BTreeMap;
 
-use num_rational::BigRational;
-use num_traits::One;
-
-use crate::network_oracle::{RandomNetwork, Rng, joint_states, ratio};
+use crate::network_oracle::{Rng, ratio};
+use crate::spec_oracle::Case;
 use crate::spec_oracle::valued::{self, Body, COLOURS, Kind, Outcome, Relation, Spec, Theme};
-use crate::spec_oracle::{Atom, Case};
 pub use evidence::Evidence;
+use network::Network;
 pub use posterior::Posterior;
 pub use values::{Entry, Row, Values};
 
@@ -34,7 +33,7 @@ pub struct Causal {
 
 enum Source {
     Spec(Spec),
-    Network(RandomNetwork),
+    Network(Network),
 }
 
 impl Causal {
@@ -58,49 +57,23 @@ impl Causal {
         Self { case, rows: hits.chain(nexts).collect(), values, source: Source::Spec(spec) }
     }
 
-    pub fn network(rng: &mut Rng) -> Self {
-        let worlds = |it: &RandomNetwork| it.nodes.iter().map(|it| it.states).product::<usize>();
-        let mut drawn = std::iter::repeat_with(|| RandomNetwork::new(rng, 7));
-        let network = drawn.find(|it| (6..=MOST_WORLDS).contains(&worlds(it))).unwrap();
-        let (mut atoms, mut rows, mut values) = (Vec::new(), Vec::new(), Vec::new());
-        for (at, node) in network.nodes.iter().enumerate() {
-            let name = format!("v{at}");
-            let states = Vec::from_iter((0..node.states).map(|state| format!("s{state}")));
-            let sizes = Vec::from_iter(node.parents.iter().map(|&it| network.nodes[it].states));
-            for (parents, row) in joint_states(&sizes).iter().zip(&node.rows) {
-                let given = node.parents.iter().zip(parents).map(|(at, it)| format!("v{at}=s{it}"));
-                let given = Vec::from_iter(given).join(",");
-                let bar = if given.is_empty() { "" } else { "|" };
-                let names = states.iter().map(|it| format!("{name}[{it}{bar}{given}]")).collect();
-                rows.push(Row { family: name.clone(), names, is_in_term: false });
-                values.push(row.iter().map(|&part| ratio(part, 100)).collect());
-            }
-            atoms.push(Atom { relation: name.clone(), name, states });
-        }
-        let case = Case { text: network.to_bif(), data: Vec::new(), atoms, worlds: Vec::new() };
+    /// If `is_noisy`, one of its nodes is a noisy-MAX.
+    pub fn network(rng: &mut Rng, is_noisy: bool) -> Self {
+        let mut drawn = std::iter::repeat_with(|| Network::random(rng, is_noisy)).flatten();
+        let network = drawn.find(|it| (6..=MOST_WORLDS).contains(&it.worlds())).unwrap();
+        let (text, atoms) = (network.text(), network.atoms());
+        let (rows, values) = network.rows().into_iter().unzip();
+        let case = Case { text, data: Vec::new(), atoms, worlds: Vec::new() };
         Self { case, rows, values: Values::new(values), source: Source::Network(network) }
     }
 
-    /// Every joint state that some values of the parameters make possible.
+    /// Every joint state that some values of the parameters make possible. With a noisy-MAX, one
+    /// comes once for each set of draws that leads to it.
     pub fn outcomes(&self, forced: &Forced) -> Vec<Outcome> {
-        let network = match &self.source {
-            Source::Spec(spec) => return valued::outcomes(spec, &self.case.atoms, forced),
-            Source::Network(network) => network,
-        };
-        let outcome = |states: Vec<usize>| {
-            let (mut entries, mut first) = (Vec::new(), 0);
-            for (at, node) in network.nodes.iter().enumerate() {
-                let step =
-                    |row, &parent: &usize| row * network.nodes[parent].states + states[parent];
-                let row = first + node.parents.iter().fold(0, step);
-                entries.extend((!forced.contains_key(&at)).then_some((row, states[at])));
-                first += node.rows.len();
-            }
-            Outcome { states, constant: BigRational::one(), entries }
-        };
-        let all = joint_states(&Vec::from_iter(network.nodes.iter().map(|node| node.states)));
-        let agrees = |states: &Vec<usize>| forced.iter().all(|(&at, &state)| states[at] == state);
-        all.into_iter().filter(agrees).map(outcome).collect()
+        match &self.source {
+            Source::Spec(spec) => valued::outcomes(spec, &self.case.atoms, forced),
+            Source::Network(network) => network.outcomes(forced),
+        }
     }
 
     /// `a=true, b(1)=s0`.
@@ -120,6 +93,11 @@ impl Causal {
 
     pub fn is_network(&self) -> bool {
         matches!(self.source, Source::Network(_))
+    }
+
+    /// Whether it has chances that are no atom's, which are always hidden.
+    pub fn has_draws(&self) -> bool {
+        matches!(&self.source, Source::Network(network) if network.noisy.is_some())
     }
 
     pub fn is_recursive(&self, atom: usize) -> bool {

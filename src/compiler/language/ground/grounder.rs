@@ -53,6 +53,9 @@ pub(crate) fn ground(
     for (atom, weights) in given {
         network.observe(nodes[atom as usize], &weights);
     }
+    let is_empty = |id| instance.count(&Selection::whole(instance.spec, id)) == 0.0;
+    let relations = instance.spec.relations.iter().enumerate().filter(|&(id, _)| is_empty(id));
+    network.empty_relations = relations.map(|(_, relation)| relation.name.clone()).collect();
     let (variables, tables) = (network.nodes.len(), network.factors.len());
     log::info!(target: "qdag", "the ground network has {variables} variables and {tables} tables");
     Ok(network)

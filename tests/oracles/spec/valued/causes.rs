@@ -30,7 +30,16 @@ pub fn spec(rng: &mut impl Rng) -> Spec {
     let is_logic = generator.rng.random_bool(0.4);
     (0..generator.rng.random_range(2..=4)).for_each(|_| generator.effect(is_logic));
     let (edges, relations) = (edges.into_iter().collect(), generator.relations);
-    Spec { size, edges, boss: [].into(), hit, cost: vec![1; size as usize], next, relations }
+    Spec {
+        size,
+        edges,
+        boss: [].into(),
+        hit,
+        cost: vec![1; size as usize],
+        next,
+        relations,
+        is_mutual: false,
+    }
 }
 
 impl<R: Rng> Generator<'_, R> {

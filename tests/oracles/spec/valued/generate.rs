@@ -28,7 +28,7 @@ pub fn spec(rng: &mut impl Rng, theme: Theme) -> Spec {
     let mut generator = Generator { rng, size, earlier: Vec::new() };
     let relations = if theme == Theme::Terms { generator.relations() } else { generator.graph() };
     let (edges, boss) = (pairs.into_iter().collect(), boss.into_iter().collect());
-    Spec { size, edges, boss, hit, cost, next, relations }
+    Spec { size, edges, boss, hit, cost, next, relations, is_mutual: theme == Theme::Graphs }
 }
 
 pub fn whole(number: i64) -> Term {

@@ -141,9 +141,12 @@ fn fixed_point(
     known: &[Value],
     forced: &BTreeMap<usize, Value>,
 ) -> Vec<Value> {
-    let is_recursive = |at: &usize| spec.relations[keys[*at].0].kind == Kind::Recursive;
-    let start = (0..known.len()).rev().take_while(is_recursive).last().unwrap_or(known.len());
-    let group: Vec<usize> = (start..keys.len()).take_while(is_recursive).collect();
+    let is_in_group = |at: &usize| match spec.is_mutual {
+        true => spec.relations[keys[*at].0].kind == Kind::Recursive,
+        false => keys[*at].0 == keys[known.len()].0,
+    };
+    let start = (0..known.len()).rev().take_while(is_in_group).last().unwrap_or(known.len());
+    let group: Vec<usize> = (start..keys.len()).take_while(is_in_group).collect();
     let mut states = known[..start].to_vec();
     states.resize(start + group.len(), Value::truth(false));
     loop {

@@ -29,8 +29,10 @@ pub struct Spec {
     pub hit: Vec<i64>,
     pub cost: Vec<i64>,
     pub next: [i64; 2],
-    /// Each uses those before it, but adjacent recursive ones also use each other.
+    /// Each uses those before it, and a recursive one itself.
     pub relations: Vec<Relation>,
+    /// Whether adjacent recursive relations also use each other.
+    pub is_mutual: bool,
 }
 
 pub struct Relation {
