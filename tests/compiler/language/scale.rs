@@ -1,8 +1,9 @@
 //! Long, deep and vast models. A quadratic or recursive method would not finish these.
 
 use qdag::{CompileOptions, ErrorKind, Evaluator, Evidence, Model};
+use rand::RngExt;
 
-use crate::network_oracle::assert_close;
+use crate::network_oracle::{Rng, assert_close, rng};
 use crate::{assert_mentions, chance, compile, fixture, parse, probability, refusal};
 
 const VAST: u64 = 1_000_000_000_000;
@@ -68,6 +69,62 @@ fn a_ladder_of_many_conditions_makes_a_small_circuit() {
         compile(&parse(&format!("P(a(x)) = 0.5; P(b) = {ladder} 0;")).with_size(500), &[]);
     assert_eq!(probability(&circuit, "!a(1), !a(2), a(3), b"), "3/8000");
     assert!(circuit.operations() < 40 * 500, "{}", circuit.operations());
+}
+
+/// A test on `x` and `y` as text, and its meaning.
+type MemberTest = (String, Box<dyn Fn(i64, i64) -> bool>);
+
+fn member_test(rng: &mut Rng) -> MemberTest {
+    let (a, b) = (rng.random_range(1..=12), rng.random_range(1..=12));
+    match rng.random_range(0..8) {
+        0 => (format!("x = {a} & y = {b}"), Box::new(move |x, y| x == a && y == b)),
+        1 => (format!("x + 1 = {a} & y != {b}"), Box::new(move |x, y| x + 1 == a && y != b)),
+        2 => {
+            (format!("{a} < x & x <= {b} & y < 4"), Box::new(move |x, y| a < x && x <= b && y < 4))
+        }
+        3 => (
+            format!("x = y & (y = {a} | y = {b})"),
+            Box::new(move |x, y| x == y && (y == a || y == b)),
+        ),
+        4 => (format!("!(y < {a} | x != {b})"), Box::new(move |x, y| y >= a && x == b)),
+        5 => (format!("k(x - 1) & y = {b}"), Box::new(move |x, y| [3, 9].contains(&x) && y == b)),
+        6 => (
+            format!("x = {a} & y = x + 2 | x = {b} & y = 1"),
+            Box::new(move |x, y| x == a && y == x + 2 || x == b && y == 1),
+        ),
+        _ => (
+            format!("y = {b} & (exists z: k(z) & z = x)"),
+            Box::new(move |x, y| [2, 8].contains(&x) && y == b),
+        ),
+    }
+}
+
+#[test]
+fn a_long_ladder_on_members_takes_the_first_branch_that_holds() {
+    for seed in 0..20 {
+        let rng = &mut rng(seed);
+        let tests: Vec<MemberTest> = (0..60).map(|_| member_test(rng)).collect();
+        let ladder = joined(60, " ", |at| format!("if {} then {at}/101 else", tests[at - 1].0));
+        let model = parse(&format!("known k(N) = {{2, 8}}; P(a(x, y)) = {ladder} 100/101;"));
+        let circuit = compile(&model.with_size(12), &[]);
+        for (x, y) in (1..=12).flat_map(|x| (1..=12).map(move |y| (x, y))) {
+            let first = tests.iter().position(|(_, holds)| holds(x, y)).map_or(100, |at| at + 1);
+            assert_eq!(probability(&circuit, &format!("a({x},{y})")), format!("{first}/101"));
+        }
+    }
+}
+
+#[test]
+fn a_ladder_may_test_each_of_very_many_members_or_states() {
+    const BRANCHES: usize = 5_000;
+    let ladder =
+        |term| joined(BRANCHES, " ", |at| format!("if {term} = {} then {at}/10007 else", 2 * at));
+    let on_members = parse(&format!("P(a(x)) = {} 0;", ladder("x"))).with_size(2 * BRANCHES as u64);
+    let circuit = on_members.compile(&CompileOptions::new().effort(1)).unwrap();
+    assert_eq!(probability(&circuit, "a(9998), !a(9999)"), "4999/10007");
+    // Only the even members up to 5,000 are states: (1 + … + 2,500) / 5,000 / 10,007.
+    let on_states = parse(&format!("P(s) = uniform d in N; P(a) = {} 0;", ladder("s")));
+    assert_eq!(chance(&on_states.with_size(BRANCHES as u64), "a"), "2501/40028");
 }
 
 #[test]

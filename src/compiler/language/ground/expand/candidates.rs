@@ -78,6 +78,19 @@ impl Candidates {
         self
     }
 
+    /// Intervals that hold all members inside a domain of `size`, found without reading any list.
+    pub fn spans(self, size: u64) -> impl Iterator<Item = Range<Member>> {
+        let span = |piece| match piece {
+            Piece::Interval(interval) => Some(interval),
+            Piece::List { members, part, shift } => {
+                let listed = &members[part];
+                Some(i128::from(*listed.first()?) + shift..i128::from(*listed.last()?) + shift + 1)
+            }
+        };
+        let spans = self.within(&(0..size.into())).0.into_iter().filter_map(span);
+        spans.filter(|span| !span.is_empty()).map(|span| span.start as Member..span.end as Member)
+    }
+
     /// The members inside a domain of `size`, sorted and without repeats.
     pub fn runs(self, size: u64) -> Runs {
         let mut runs = Runs::new();

@@ -44,7 +44,10 @@ impl Expander<'_> {
             Chance::Ladder(branches, otherwise) => (branches, &**otherwise),
         };
         let (mut open, outer) = (SmallVec::<[_; 2]>::new(), self.draft.path.len());
-        for (condition, chance) in branches {
+        let mut from = 0;
+        while let Some(at) = self.next_branch(branches, from)? {
+            let (condition, chance) = &branches[at];
+            from = at + 1;
             match self.formula(condition)? {
                 Literal::FALSE => {}
                 Literal::TRUE => {

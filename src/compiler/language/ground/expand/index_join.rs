@@ -15,7 +15,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::candidates::{Candidates, Runs};
+use super::candidates::Candidates;
 use crate::compiler::budget::Meter;
 use crate::compiler::language::spec::{
     Atom, Bindings, Formula, Instance, Member, RelationId, Tuple, VariableId,
@@ -59,18 +59,17 @@ impl<'a> GuardIndexes<'a> {
     }
 
     /// The members of the unbound `variable` for which `body` may have the value `truth`.
-    pub fn members(
+    pub fn candidates(
         &mut self,
         bindings: &mut Bindings<'a>,
         meter: &mut Meter<'a>,
         variable: VariableId,
         body: &Formula,
         truth: bool,
-    ) -> Result<Runs> {
+    ) -> Result<Candidates> {
         let size = bindings.domain_size(variable);
         let goal = Goal { variable, truth, best: size.into(), joins_left: JOIN_DEPTH };
-        let found = CandidateSearch { guards: self, bindings, meter }.formula(body, goal)?;
-        Ok(found.runs(size))
+        CandidateSearch { guards: self, bindings, meter }.formula(body, goal)
     }
 
     fn index(&mut self, key: IndexKey) -> &Index {

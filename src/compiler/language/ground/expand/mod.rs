@@ -9,6 +9,7 @@
 //! ```
 
 mod aggregate;
+mod branch_index;
 mod candidates;
 mod chance;
 mod faults;
@@ -32,6 +33,7 @@ use crate::compiler::language::spec::{
 };
 use crate::error::{Error, ErrorKind, Result};
 use crate::support::text::names::quoted;
+use branch_index::BranchIndexes;
 use chance::SharedRows;
 use index_join::GuardIndexes;
 use prefix_chain::PrefixChain;
@@ -61,6 +63,7 @@ pub(super) struct Expander<'a> {
     pub early: FxHashMap<AtomId, DecisionTree>,
     rules: &'a MiniscopedRules<'a>,
     guards: GuardIndexes<'a>,
+    branch_indexes: BranchIndexes,
     rows: SharedRows,
     /// For each relation that a term has read, the values of its states.
     state_values: FxHashMap<RelationId, StateValues>,
@@ -89,6 +92,7 @@ impl<'a> Expander<'a> {
             meter,
             rules,
             guards: GuardIndexes::new(instance),
+            branch_indexes: BranchIndexes::default(),
             whole_tables: false,
             early: FxHashMap::default(),
             rows: SharedRows::new(instance.spec),

@@ -45,7 +45,8 @@ impl Expander<'_> {
     /// A member matters only where the body may be true (`exists`) or false (`forall`).
     pub(super) fn members(&mut self, binder: Binder, body: &Formula) -> Result<Runs> {
         let Self { guards, bindings, meter, .. } = self;
-        guards.members(bindings, meter, binder.variable, body, binder.is_exists)
+        let found = guards.candidates(bindings, meter, binder.variable, body, binder.is_exists)?;
+        Ok(found.runs(bindings.domain_size(binder.variable)))
     }
 
     fn operand(&mut self, binder: Binder, member: Member, body: &Formula) -> Result<Literal> {

@@ -108,7 +108,7 @@ impl Expander<'_> {
         self.draft.lacking.last().map(|&atom| self.program.gates.add(Gate::Is(atom, 0))).transpose()
     }
 
-    fn values_of(&mut self, relation: RelationId) -> &StateValues {
+    pub(super) fn values_of(&mut self, relation: RelationId) -> &StateValues {
         self.state_values.entry(relation).or_insert_with(|| {
             let values = self.instance.states(relation).iter().map(|state| Scalar::named(state));
             (values.clone().collect(), values.collect())

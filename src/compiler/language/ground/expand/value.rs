@@ -5,7 +5,7 @@ use crate::compiler::language::ground::gates::Literal;
 use crate::compiler::language::ground::values::quantity::Quantity;
 use crate::compiler::language::ground::values::scalar::Scalar;
 use crate::compiler::language::spec::{
-    Comparison, Formula, GroundAtom, Member, Operator, Value, VariableId,
+    Comparison, Formula, GroundAtom, Member, Operator, Range, Value, VariableId,
 };
 use crate::error::Result;
 
@@ -135,6 +135,29 @@ impl Expander<'_> {
         Ok(self.placeholder()?.unwrap_or(any))
     }
 
+    /// `atom = constant`, in either order, by a lookup: a ladder may test each of very many states.
+    /// `None` for any other equation, and for an atom with states of its own.
+    fn has_state(&mut self, left: &Value, right: &Value) -> Result<Option<Literal>> {
+        let (atom, constant) =
+            if let Value::State(..) = left { (left, right) } else { (right, left) };
+        let (Value::State(relation, _), Value::Number(_) | Value::Name(_) | Value::Member(_)) =
+            (atom, constant)
+        else {
+            return Ok(None);
+        };
+        if !matches!(self.instance.spec.relations[*relation].range, Range::Members(_)) {
+            return Ok(None);
+        }
+        let (atom, constant) = (self.value(atom)?, self.value(constant)?);
+        let (listed, distinct) = self.values_of(*relation);
+        // Of two states, the general way tests the same one for both, so that they share a gate.
+        if atom.values.len() <= 2 || listed.len() != distinct.len() {
+            return Ok(None);
+        }
+        let state = distinct.get_index_of(&constant.values[0]);
+        state.map_or(Ok(Literal::FALSE), |state| self.program.is_in(&atom, state)).map(Some)
+    }
+
     pub(super) fn relate(
         &mut self,
         left: &Value,
@@ -145,6 +168,10 @@ impl Expander<'_> {
             self.bounded_count(left, comparison, right)?
         } else if self.is_inductive(right, comparison) {
             self.bounded_count(right, comparison.mirrored(), left)?
+        } else if comparison == Comparison::Equal
+            && let Some(holds) = self.has_state(left, right)?
+        {
+            holds
         } else {
             let (left, right) = (self.value(left)?, self.value(right)?);
             // With one order of the sides, `a = b` and `b = a` are one gate.

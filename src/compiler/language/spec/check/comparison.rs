@@ -102,7 +102,7 @@ impl<'a> Resolver<'_, 'a> {
         state: &'a syntax::Term<'_>,
     ) -> Result<Option<Formula>> {
         let (Some(id), Some(word)) = (self.atom_of(atom), state.word()) else { return Ok(None) };
-        let (relation, position) = (&self.checker.relations[id], self.state(id, word).ok());
+        let (relation, position) = (&self.checker.relations[id], self.find_state(id, word));
         let listings = self.checker.listings.get(word.text).into_iter().flatten();
         let is_member =
             listings.into_iter().any(|domain| relation.range.domains().contains(domain));

@@ -137,15 +137,19 @@ impl<'a> Resolver<'_, 'a> {
         self.checker.source.error(span.clone(), message)
     }
 
+    pub fn find_state(&self, id: RelationId, word: &Word<'_>) -> Option<usize> {
+        let relation = &self.checker.relations[id];
+        if relation.is_boolean() {
+            relation.states.iter().position(|state| state == word.text)
+        } else {
+            self.checker.state_ids.get(&(id, word.text)).copied()
+        }
+    }
+
     pub fn state(&self, id: RelationId, word: &Word<'_>) -> Result<usize> {
         let relation = &self.checker.relations[id];
         let states = || relation.states.iter().map(String::as_str);
-        let found = if relation.is_boolean() {
-            states().position(|state| state == word.text)
-        } else {
-            self.checker.state_ids.get(&(id, word.text)).copied()
-        };
-        found.ok_or_else(|| {
+        self.find_state(id, word).ok_or_else(|| {
             let help = suggest(word.text, states())
                 .unwrap_or_else(|| format!("its states are {}", list(states())));
             let complaint = format!("is not a state of {}", quoted(&relation.name));

@@ -64,6 +64,8 @@ pub(in crate::compiler::lifted::two_variable) struct Lowering<'a> {
     pub(super) open: Vec<RelationId>,
     /// How often a definition by a term has been put in place of its atom.
     pub(super) substitutions: usize,
+    /// The states that terms have listed so far.
+    pub(super) listed_states: usize,
     depth: usize,
 }
 
@@ -87,6 +89,7 @@ impl<'a> Lowering<'a> {
             functions: FxHashSet::default(),
             open: Vec::new(),
             substitutions: 0,
+            listed_states: 0,
             depth: 0,
         }
     }

@@ -16,6 +16,8 @@ use crate::support::number::Rational;
 const MOST_NAMED: u64 = 32;
 /// The most times that a definition by a term is put in place of its atom.
 const MOST_SUBSTITUTIONS: usize = 1 << 12;
+/// The most states that all terms together go through. Each test of a ladder goes through them anew.
+const MOST_LISTED_STATES: usize = 1 << 20;
 
 impl Lowering<'_> {
     pub(super) fn relate(
@@ -186,6 +188,10 @@ impl Lowering<'_> {
                 bindings.rule,
                 "computes with the state of an atom about two individuals",
             ));
+        }
+        self.listed_states += self.instance.states(relation).len();
+        if self.listed_states > MOST_LISTED_STATES {
+            return Err(self.too_involved(bindings));
         }
         let slot = self.slot(relation, places)?;
         Ok(Quantity::Read(
