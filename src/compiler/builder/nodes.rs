@@ -4,6 +4,7 @@
 //! sorted and zeros dropped first, so a·b + c·d and d·c + 0·e + b·a are the same node.
 
 use std::hash::BuildHasher;
+use std::sync::Arc;
 
 use hashbrown::HashTable;
 use num_traits::{One, Zero};
@@ -52,7 +53,8 @@ pub(crate) type Product = [Value; 2];
 #[derive(Clone)]
 pub(crate) struct Builder {
     indicators: usize,
-    parameters: Interner<Value>,
+    /// Shared by the copies of a builder, which seldom add any.
+    parameters: Arc<Interner>,
     /// The leaf of each parameter, in the order of the interner.
     parameter_values: Vec<Value>,
     /// Where the terms of each value start. Leaves have none.
@@ -70,7 +72,7 @@ impl Builder {
     pub fn new(indicators: usize) -> Self {
         Self {
             indicators,
-            parameters: Interner::default(),
+            parameters: Arc::default(),
             parameter_values: Vec::new(),
             offsets: vec![0; Self::FIRST_INDICATOR + indicators + 1],
             terms: Vec::new(),
@@ -93,12 +95,15 @@ impl Builder {
         if number.is_one() {
             return Value::ONE;
         }
-        self.parameters.intern(number, |_| {
-            let value = Value::new(self.offsets.len() - 1, false);
-            self.offsets.push(self.terms.len() as u32);
-            self.parameter_values.push(value);
-            value
-        })
+        let position = Arc::make_mut(&mut self.parameters).intern(number) as usize;
+        self.parameter_values.get(position).copied().unwrap_or_else(|| self.add_parameter_leaf())
+    }
+
+    fn add_parameter_leaf(&mut self) -> Value {
+        let value = Value::new(self.len(), false);
+        self.offsets.push(self.terms.len() as u32);
+        self.parameter_values.push(value);
+        value
     }
 
     pub fn product(&mut self, a: Value, b: Value) -> Value {
@@ -189,8 +194,9 @@ impl Builder {
         for value in indicators.by_ref().chain([Value::ONE]) {
             renamed[value.index()] = value;
         }
-        for (value, number) in old.parameters() {
-            renamed[value.index()] = self.parameter(number);
+        self.parameters = Arc::clone(&old.parameters);
+        for value in &old.parameter_values {
+            renamed[value.index()] = self.add_parameter_leaf();
         }
         (old, renamed)
     }

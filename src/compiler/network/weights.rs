@@ -24,7 +24,7 @@ impl Weight {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Weights {
-    numbers: Interner<Weight>,
+    numbers: Interner,
     open: Vec<Distribution>,
     /// What each symbol stands for.
     open_values: Vec<Rational>,
@@ -42,7 +42,7 @@ impl Default for Weights {
 
 impl Weights {
     pub fn intern(&mut self, value: &Rational) -> Weight {
-        self.numbers.intern(value, |position| Weight(position as u32))
+        Weight(self.numbers.intern(value))
     }
 
     /// All the numbers, in the order of their ids.

@@ -4,6 +4,7 @@
 //!   1977), which includes unit propagation.
 //! - A table drops a variable on which its entries do not depend.
 //! - Variables that determine each other are merged, as are the outputs of identical gates.
+//! - A variable that shares no table with another is summed out at once.
 //! - A hidden variable with no children is barren: its table sums to 1 and goes (Shachter, 1986).
 //!
 //! Given C = A ∧ B and C true, only the row A = B = true is left. That fixes A and B, their
@@ -357,8 +358,23 @@ impl Simplifier {
         }
     }
 
+    /// Sums out the variable of a factor, if they have nothing to do with any other.
+    fn settle_if_alone(&mut self, index: usize) {
+        let table = &self.factors[index].table;
+        if let [var] = table.scope[..]
+            && self.variables[var as usize].use_count == 1
+        {
+            let indicators = take(&mut self.variables[var as usize]).indicators;
+            let indicator = |state: Key| *indicators.get(state as usize).unwrap_or(&Value::ONE);
+            let terms = table.rows.iter().map(|&(state, weight)| [indicator(state), weight]);
+            self.settled.push(self.builder.sum_of_products(&terms.collect::<SmallVec<[_; 4]>>()));
+            self.factors[index] = Factor::default();
+        }
+    }
+
     /// Numbers the variables and states that are left, and sums out those in no factor.
     fn finish(mut self) -> (Problem, Builder) {
+        (0..self.factors.len()).for_each(|index| self.settle_if_alone(index));
         let (mut states, mut nodes, mut indicators) = (Vec::new(), Vec::new(), Lists::default());
         let mut new_vars = vec![0; self.variables.len()];
         for (var, variable) in (0..).zip(&self.variables) {

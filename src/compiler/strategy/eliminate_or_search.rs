@@ -65,9 +65,13 @@ pub(super) fn compile(network: &Network, settings: &Settings, budget: &Budget) -
     let task = GroundTask { network, problem: &problem, settings, budget };
     let Draft { mut builder, mut root, method, supports_mpe } = task.draft(&{ builder })?;
     root.value = builder.product(root.value, problem.settled);
+    // What simplifying settled is a product of unrelated sums, in which nothing can be shared.
+    let is_settled = problem.len() == 0;
     drop(problem);
     log::info!(target: "qdag", "compiled by the method {}", method.name());
-    if method != Method::Search || builder.len() as f64 <= MOST_OPTIMISED * settings.patience() {
+    let is_affordable =
+        method != Method::Search || builder.len() as f64 <= MOST_OPTIMISED * settings.patience();
+    if is_affordable && !is_settled {
         root = builder::optimise(&mut builder, root, budget)?;
     }
     Ok(Compiled { graph: builder::finish(builder, root, budget)?, method, supports_mpe })

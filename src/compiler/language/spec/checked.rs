@@ -1,6 +1,6 @@
 //! A specification after checking: its domains, relations and rules.
 
-use num_traits::{One, Zero};
+use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
 use super::formula::{Base, Formula, Term, Value};
@@ -169,7 +169,10 @@ pub(crate) type Distribution = Vec<(usize, Rational)>;
 
 /// The distribution of a Boolean atom that holds with `probability`.
 pub(crate) fn boolean_distribution(probability: &Rational) -> Distribution {
-    let states = [(FALSE, Rational::one() - probability), (TRUE, probability.clone())];
+    // The complement of a fraction in lowest terms is in lowest terms, so it needs no reducing.
+    let (numerator, denominator) = (probability.numer(), probability.denom());
+    let complement = Rational::new_raw(denominator - numerator, denominator.clone());
+    let states = [(FALSE, complement), (TRUE, probability.clone())];
     states.into_iter().filter(|(_, chance)| !chance.is_zero()).collect()
 }
 

@@ -144,7 +144,7 @@ impl Instance<'_> {
     }
 
     /// For each tuple, what `read` makes of the cells after it. `subject` is for messages.
-    fn read_values<T: Clone + PartialEq>(
+    fn read_values<T: PartialEq>(
         &self,
         data: &DataTable<'_>,
         subject: &str,
@@ -156,13 +156,14 @@ impl Instance<'_> {
             let tuple = self.tuple(data, row)?;
             let cells = &row.cells[tuple.len()..];
             let value = read(cells)?;
-            if *values.entry(tuple).or_insert_with(|| value.clone()) != value {
+            if values.get(&tuple).is_some_and(|earlier| *earlier != value) {
                 let message = format!("an earlier row gives {subject} another probability");
                 return Err(data
                     .source
                     .error(cells[0].span.clone(), message)
                     .with_help("keep one of them"));
             }
+            values.insert(tuple, value);
             Ok(())
         })?;
         Ok(values)
