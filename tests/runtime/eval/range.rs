@@ -138,3 +138,17 @@ fn a_long_chain_is_answered_exactly() {
     assert_eq!(evaluator.query_exact(&last, &seen).unwrap().to_string(), expected.to_string());
     assert_close(evaluator.query(&last, &seen).unwrap().probability, expected.to_f64().unwrap());
 }
+
+#[test]
+fn very_many_exact_marginals_are_those_asked_one_by_one() {
+    const DAYS: usize = 260;
+    let weather = include_str!("../../../fixtures/weather.qbn");
+    let circuit = compile(&format!("domain Day = {DAYS}; {weather}"));
+    let seen = evidence(&circuit, "umbrella(1), !umbrella(100), rain(200)");
+    let (mut evaluator, all) = (Evaluator::new(&circuit), Vec::from_iter(0..2 * DAYS));
+    let rows = evaluator.marginals_exact(&all, &seen).unwrap();
+    for name in ["rain(1)", "rain(99)", "rain(200)", "umbrella(100)", "umbrella(260)"] {
+        let alone = evaluator.query_exact(&evidence(&circuit, name), &seen).unwrap();
+        assert_eq!(rows[circuit.find_variable(name).unwrap()][1], alone, "{name}");
+    }
+}

@@ -18,9 +18,13 @@ use crate::support::number::{Rational, Wide};
 const LIMITS: Limits = Limits {
     max_work: 1 << 36,
     subject: "the exact answer",
-    remedy: "ask without --exact, move the threshold of --above off the tie, or compile a smaller \
-             model",
+    remedy: "ask without --exact or for fewer marginals, move the threshold of --above off the \
+             tie, or compile a smaller model",
 };
+
+/// The work of so many marginals is foretold from a sample of them.
+const MANY_MARGINALS: usize = 256;
+const SAMPLED_MARGINALS: usize = 4;
 
 fn arithmetic(cancel: &Cancel) -> RatioArithmetic {
     let cancel = cancel.clone();
@@ -94,7 +98,10 @@ impl<'a> Exact<'a> {
 
     pub fn marginals(mut self, variables: &[usize]) -> Result<Vec<Vec<Rational>>> {
         self.forward(true)?;
-        let derivatives = self.backward()?;
+        let is_uncertain = |&variable: &usize| self.possible_indicators(variable).count() > 1;
+        let uncertain: Vec<usize> = variables.iter().copied().filter(is_uncertain).collect();
+        self.forecast_marginals(&uncertain)?;
+        let derivatives = self.backward(&uncertain)?;
         variables.iter().map(|&variable| self.distribution(variable, &derivatives)).collect()
     }
 
@@ -150,19 +157,53 @@ impl<'a> Exact<'a> {
         Ok(())
     }
 
-    /// The derivatives of the root by the indicators.
-    fn backward(&mut self) -> Result<Vec<Option<Ratio>>> {
+    /// The indicators of `variable` that some non-zero term reads. Call it after a forward pass.
+    fn possible_indicators(&self, variable: usize) -> impl Iterator<Item = usize> {
+        let indicators = self.circuit.variable_table().indicators(variable);
+        indicators.filter(|&id| self.values[id].is_some())
+    }
+
+    /// Refuses early if very many marginals would take too long. Most of their work is reducing to
+    /// lowest terms, which no lengths foretell: it is quick where nearly all cancels. So a few are
+    /// computed first, and the cheapest of those stands for all.
+    fn forecast_marginals(&mut self, variables: &[usize]) -> Result<()> {
+        if variables.len() < MANY_MARGINALS {
+            return Ok(());
+        }
+        let spread = |at| variables[(2 * at + 1) * variables.len() / (2 * SAMPLED_MARGINALS)];
+        let sample: Vec<usize> = (0..SAMPLED_MARGINALS).map(spread).collect();
+        let mut derivatives = self.backward(&sample)?;
+        let mut least = u64::MAX;
+        for variable in sample {
+            let before = self.arithmetic.work();
+            self.distribution(variable, &derivatives)?;
+            least = least.min(self.arithmetic.work() - before);
+        }
+        derivatives.iter_mut().for_each(|held| drop(self.arithmetic.release(held)));
+        self.arithmetic.expect_work(least.saturating_mul(variables.len() as u64))
+    }
+
+    /// The derivatives of the root by the indicators of `variables`.
+    fn backward(&mut self, variables: &[usize]) -> Result<Vec<Option<Ratio>>> {
         let graph = self.circuit.graph();
+        let mut is_above_asked = vec![false; graph.len()];
+        for id in variables.iter().flat_map(|&variable| self.possible_indicators(variable)) {
+            is_above_asked[id] = true;
+        }
+        for node in graph.varying() {
+            is_above_asked[node as usize] = non_zero_terms(graph, self.floats, node)
+                .flatten()
+                .any(|id| is_above_asked[id as usize]);
+        }
         let mut derivatives = vec![None; graph.len()];
         self.arithmetic.accumulate(&mut derivatives[graph.root as usize], Ratio::one())?;
         for node in graph.varying().rev() {
             let Some(derivative) = self.arithmetic.release(&mut derivatives[node as usize]) else {
                 continue;
             };
-            self.arithmetic.release(&mut self.values[node as usize]);
             let terms = non_zero_terms(graph, self.floats, node);
             for [id, other] in terms.flat_map(|[a, b]| [[a, b], [b, a]]) {
-                if !graph.constants().contains(&id) {
+                if is_above_asked[id as usize] {
                     let product =
                         self.arithmetic.multiply(&derivative, known(&self.values, other))?;
                     self.arithmetic.accumulate(&mut derivatives[id as usize], product)?;
@@ -177,8 +218,13 @@ impl<'a> Exact<'a> {
         variable: usize,
         derivatives: &[Option<Ratio>],
     ) -> Result<Vec<Rational>> {
+        let indicators = self.circuit.variable_table().indicators(variable);
+        if self.possible_indicators(variable).count() == 1 {
+            let chance = |id: usize| u8::from(self.values[id].is_some());
+            return Ok(indicators.map(|id| Rational::from_integer(chance(id).into())).collect());
+        }
         let (mut flows, mut total) = (Vec::new(), None);
-        for id in self.circuit.variable_table().indicators(variable) {
+        for id in indicators {
             let both = self.values[id].as_ref().zip(derivatives[id].as_ref());
             let flow = both.map(|(a, b)| self.arithmetic.multiply(a, b)).transpose()?;
             if let Some(flow) = &flow {
@@ -186,7 +232,9 @@ impl<'a> Exact<'a> {
             }
             flows.push(flow);
         }
-        flows.iter().map(|flow| share(&mut self.arithmetic, flow, &total)).collect()
+        let shares = flows.iter().map(|flow| share(&mut self.arithmetic, flow, &total)).collect();
+        self.arithmetic.release(&mut total);
+        shares
     }
 }
 

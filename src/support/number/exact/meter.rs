@@ -45,6 +45,10 @@ impl WorkMeter {
         Self { limits, work: Cell::new(0), next_check: Cell::new(0), overflowed: Cell::new(false) }
     }
 
+    pub(super) fn work(&self) -> u64 {
+        self.work.get()
+    }
+
     /// Counts this many multiplications of two machine words.
     #[inline]
     pub(super) fn spend(&self, work: u64) {

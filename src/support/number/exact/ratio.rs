@@ -104,6 +104,21 @@ impl RatioArithmetic {
         Self { meter: WorkMeter::new(limits), interrupt: Box::new(interrupt), bytes: 0 }
     }
 
+    /// The work done so far.
+    pub fn work(&self) -> u64 {
+        self.meter.work()
+    }
+
+    /// Refuses now if so much more work would pass the limit.
+    pub fn expect_work(&self, work: u64) -> Result<()> {
+        let limits = self.meter.limits;
+        if work.saturating_add(self.work()) > limits.max_work {
+            Err(limits.too_slow())
+        } else {
+            Ok(())
+        }
+    }
+
     pub fn multiply(&mut self, a: &Ratio, b: &Ratio) -> Result<Ratio> {
         let numerator = self.product(&a.numerator, &b.numerator)?;
         Ok(Ratio { numerator, denominator: self.product(&a.denominator, &b.denominator)? })
