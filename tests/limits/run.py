@@ -4,6 +4,7 @@ Usage: python3 tests/limits/run.py QDAG [PART OF A NAME]
 """
 
 import contextlib
+import importlib
 import os
 import resource
 import subprocess
@@ -13,7 +14,7 @@ import threading
 import time
 from pathlib import Path
 
-from trials import TRIALS
+from trial import TRIALS
 
 MEMORY_CAP = 8 << 30
 SECONDS_CAP = 120
@@ -52,7 +53,7 @@ def attempt(qdag, trial, size, status, says):
                 break
     is_right = found == status and says in text
     print(
-        f"{'ok' if is_right else 'FAILED':6} {trial.name:28} {size:>27,}  "
+        f"{'ok' if is_right else 'FAILED':6} {trial.name:34} {size:>27,}  "
         f"status {found:2} {seconds:6.1f} s {megabytes:5} MB",
         flush=True,
     )
@@ -63,6 +64,8 @@ def attempt(qdag, trial, size, status, says):
 
 def main():
     qdag, part = Path(sys.argv[1]).resolve(), "".join(sys.argv[2:])
+    for trials in "models", "files", "circuits":
+        importlib.import_module(trials)
     outcomes = []
     for trial in (trial for trial in TRIALS if part in trial.name):
         outcomes += [attempt(qdag, trial, size, 0, "") for size in trial.within]

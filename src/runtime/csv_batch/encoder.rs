@@ -1,7 +1,7 @@
 //! From the cells of rows to state codes and parameters' values.
 
 use super::header::Header;
-use super::labels::{StateReader, is_missing, state_set};
+use super::labels::{StateReader, is_missing};
 use crate::error::{ErrorKind, Result};
 use crate::runtime::circuit::Circuit;
 use crate::runtime::eval::UNOBSERVED;
@@ -51,13 +51,11 @@ impl<'a> Encoder<'a> {
         if let Some(fault) = header.layout.fault(row, ErrorKind::Query) {
             return Err(fault);
         }
-        for (position, &(column, variable)) in header.observed.iter().enumerate() {
+        for (position, &(column, _)) in header.observed.iter().enumerate() {
             let text = &row.cells[column].text;
-            let code = self.states.code(position, text).or_else(|error| {
-                let states = state_set(&self.circuit.variables()[variable], text);
-                self.sets.push((self.codes.len(), states.ok_or(error)??));
-                Ok::<_, crate::error::Error>(UNOBSERVED)
-            })?;
+            let mut set = None;
+            let code = self.states.code_or_set(position, text, &mut set)?;
+            self.sets.extend(set.map(|states| (self.codes.len(), states)));
             self.codes.push(code);
         }
         for (position, &(column, _)) in (header.observed.len()..).zip(&header.forced) {

@@ -93,6 +93,29 @@ impl<'a> StateReader<'a> {
         }
         Ok(code)
     }
+
+    /// As [`Self::code`], but a set of states goes into `set`, and has the code [`UNOBSERVED`].
+    #[inline]
+    pub fn code_or_set(
+        &mut self,
+        position: usize,
+        text: &str,
+        set: &mut Option<Vec<usize>>,
+    ) -> Result<i32> {
+        let variable = self.variables[position];
+        // Failing to find a state is slow, since the error suggests the nearest.
+        if text.starts_with('{')
+            && !variable.states().iter().any(|state| state.contains('{'))
+            && let Some(states) = state_set(variable, text)
+        {
+            *set = Some(states?);
+            return Ok(UNOBSERVED);
+        }
+        self.code(position, text).or_else(|error| {
+            *set = Some(state_set(variable, text).ok_or(error)??);
+            Ok(UNOBSERVED)
+        })
+    }
 }
 
 /// Reads the text of a table's cell as [`CsvBatch`](crate::CsvBatch) does: the code of the state of

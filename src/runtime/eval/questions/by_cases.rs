@@ -117,18 +117,19 @@ impl Evaluator {
         seed: u64,
     ) -> Result<Sampler> {
         let most = (MAX_SAMPLED_OPERATIONS / self.circuit().operations().max(1)).max(2);
-        let mut weights = Vec::new();
+        let (mut weights, mut possible) = (Vec::new(), 0);
         for case in Evidence::cases(&[evidence])? {
             self.cancel.check()?;
-            weights.push(self.weight(&[&case])?);
-        }
-        let count = weights.iter().filter(|weight| !weight.is_zero()).count() as u64;
-        if count > most {
-            return Err(Error::limit(format!(
-                "the formula has {count} possible cases, over the limit of {most} for sampling a \
-                 circuit of this size"
-            ))
-            .with_help("fix the formula at compile time, with --given"));
+            let weight = self.weight(&[&case])?;
+            weights.push(weight);
+            possible += u64::from(!weight.is_zero());
+            if possible > most {
+                return Err(Error::limit(format!(
+                    "the formula's possible cases are over the limit of {most} for sampling a \
+                     circuit of this size"
+                ))
+                .with_help("fix the formula at compile time, with --given"));
+            }
         }
         let cases = weights.into_iter().zip(Evidence::cases(&[evidence])?);
         let possible = cases.filter(|(weight, _)| !weight.is_zero());
