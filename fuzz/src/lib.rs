@@ -42,6 +42,12 @@ pub fn sample_circuit() -> Circuit {
     Model::parse(spec).unwrap().compile(&CompileOptions::new()).unwrap()
 }
 
+/// A circuit whose numbers may all change, and whose variables may all be forced.
+pub fn open_circuit() -> Circuit {
+    let model = Model::parse(include_str!("../../fixtures/formats/orchard.bif")).unwrap();
+    model.compile(&CompileOptions::new().open("*").intervene("*")).unwrap()
+}
+
 /// Reads `opening` and then `bytes` as a network, and checks its circuit. The opening keeps a
 /// target's mutations within one format.
 pub fn network(opening: &str, bytes: &[u8]) {
@@ -79,6 +85,10 @@ pub fn evaluate(circuit: &Circuit, is_sound: bool) {
         accepted(evaluator.batch(&request.threads(1), 1, &vec![code; observed.len()]));
         accepted(evaluator.mpe(&evidence));
         accepted(evaluator.sampler(&evidence, 1)).map(|mut sampler| sampler.next());
+        accepted(evaluator.joint(observed, &evidence));
+        if let Some(found) = accepted(evaluator.sensitivity(&evidence, &Evidence::new(circuit))) {
+            assert!(found.derivatives.iter().all(|slope| !slope.is_nan()));
+        }
         let exact = (circuit.operations() <= EXACT_OPERATIONS)
             .then(|| accepted(evaluator.marginals_exact(observed, &evidence)));
         let Some(marginals) = accepted(evaluator.marginals(&all, &evidence)) else { continue };

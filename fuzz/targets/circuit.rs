@@ -8,12 +8,17 @@ use qdag_fuzz::{accepted, evaluate};
 
 const LENGTH: Range<usize> = 12..20;
 const CHECKSUM_BYTES: usize = 8;
+const EXPORTED_OPERATIONS: u64 = 100;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     accepted(Circuit::from_bytes(bytes));
     if let Some(circuit) = repaired(bytes).and_then(|bytes| accepted(Circuit::from_bytes(&bytes))) {
         accepted(circuit.verify());
         evaluate(&circuit, false);
+        if circuit.operations() <= EXPORTED_OPERATIONS {
+            accepted(circuit.to_c("it"));
+            accepted(circuit.to_html());
+        }
         Circuit::from_bytes(&circuit.to_bytes()).unwrap();
     }
 });
