@@ -12,7 +12,7 @@ use super::questions::assert_slope;
 use super::trial::{Trial, assert_heaviest, assert_marginal};
 use crate::causal_oracle::{Evidence, Forced, Posterior, Values};
 use crate::network_oracle::assert_close;
-use crate::spec_oracle::valued::Outcome;
+use crate::spec_oracle::valued::meaning::Outcome;
 
 const DISTINCT_ROWS: usize = 7;
 /// Enough to fill both widths of lanes, with some left over.

@@ -11,7 +11,7 @@ use super::trial::Trial;
 use super::{batches, learning, questions};
 use crate::causal_oracle::{Entry, Evidence, Forced, Posterior, Values};
 use crate::network_oracle::assert_close;
-use crate::spec_oracle::valued::Outcome;
+use crate::spec_oracle::valued::meaning::Outcome;
 
 /// A circuit, beside what it should mean.
 pub struct Subject {

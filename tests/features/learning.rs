@@ -11,7 +11,7 @@ use super::coverage::{Feature, those};
 use super::trial::Trial;
 use crate::causal_oracle::{Entry, Evidence, Posterior, Values};
 use crate::network_oracle::assert_close;
-use crate::spec_oracle::valued::Outcome;
+use crate::spec_oracle::valued::meaning::Outcome;
 
 /// Its outcomes, its evidence with what was given, and its weight.
 type Row<'a> = (&'a [Outcome], Evidence, f64);

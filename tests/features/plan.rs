@@ -9,7 +9,7 @@ use super::coverage::{Feature, diagrams_won, those};
 use crate::causal_oracle::{Causal, Entry, Evidence, Forced, Posterior, Values};
 use crate::network_oracle::{Rng, ratio};
 use crate::spec_oracle::Atom;
-use crate::spec_oracle::valued::{Outcome, Theme};
+use crate::spec_oracle::valued::{Theme, meaning::Outcome};
 
 pub struct Plan {
     pub causal: Causal,

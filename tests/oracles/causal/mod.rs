@@ -10,7 +10,8 @@ use std::collections::BTreeMap;
 
 use crate::network_oracle::{Rng, ratio};
 use crate::spec_oracle::Case;
-use crate::spec_oracle::valued::{self, Body, COLOURS, Kind, Outcome, Relation, Spec, Theme};
+use crate::spec_oracle::valued::meaning::Outcome;
+use crate::spec_oracle::valued::{self, Body, COLOURS, Kind, Relation, Spec, Theme};
 pub use evidence::Evidence;
 use network::Network;
 pub use posterior::Posterior;
@@ -71,7 +72,7 @@ impl Causal {
     /// comes once for each set of draws that leads to it.
     pub fn outcomes(&self, forced: &Forced) -> Vec<Outcome> {
         match &self.source {
-            Source::Spec(spec) => valued::outcomes(spec, &self.case.atoms, forced),
+            Source::Spec(spec) => valued::meaning::outcomes(spec, &self.case.atoms, forced),
             Source::Network(network) => network.outcomes(forced),
         }
     }

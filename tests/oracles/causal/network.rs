@@ -7,7 +7,7 @@ use rand::seq::IteratorRandom;
 use super::{Forced, Row};
 use crate::network_oracle::{RandomNetwork, Rng, joint_states, random_row, ratio};
 use crate::spec_oracle::Atom;
-use crate::spec_oracle::valued::Outcome;
+use crate::spec_oracle::valued::meaning::Outcome;
 
 pub struct Network {
     tables: RandomNetwork,

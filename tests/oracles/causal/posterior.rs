@@ -6,7 +6,7 @@ use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
 use super::{Entry, Evidence, Values};
-use crate::spec_oracle::valued::Outcome;
+use crate::spec_oracle::valued::meaning::Outcome;
 
 /// Outcomes with their weights, which are not normalised.
 #[derive(Clone)]

@@ -7,13 +7,12 @@
 
 mod causes;
 mod generate;
-mod meaning;
+pub mod meaning;
 mod print;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Case;
-pub use meaning::{Outcome, outcomes};
 
 pub type Number = num_rational::Ratio<i64>;
 
