@@ -54,7 +54,7 @@ pub(crate) struct CompileForecast {
 enum LiftOrGround<'a> {
     Lift(Box<CircuitRecipe<'a>>, Reach),
     /// A network that was grounded for comparison, and won.
-    Grounded(Network),
+    Grounded(Box<Network>),
     /// With the reason why lifting was no way out, if it was considered.
     Ground(Option<Obstacle>),
 }
@@ -148,7 +148,7 @@ pub(crate) fn estimate(
                 refusal: None,
             });
         }
-        LiftOrGround::Grounded(network) => network,
+        LiftOrGround::Grounded(network) => *network,
         LiftOrGround::Ground(_) => subject.network(expose, given, false, budget)?,
     };
     let eliminate_or_search::Forecast { method, operations, width, refusal } =
@@ -185,7 +185,7 @@ fn choose<'a>(
         Ok(recipe) if must_lift => Ok(LiftOrGround::Lift(Box::new(recipe), reach)),
         Ok(recipe) => {
             Ok(match cheaper_grounding(recipe.cost(), &reach, ground, settings, budget)? {
-                Some(network) => LiftOrGround::Grounded(network),
+                Some(network) => LiftOrGround::Grounded(Box::new(network)),
                 None => LiftOrGround::Lift(Box::new(recipe), reach),
             })
         }
