@@ -133,8 +133,10 @@ impl Bench {
     fn batch(&mut self, request: &BatchRequest) -> Result<f64> {
         let (rows, codes) = (self.rows.len(), self.rows.concat());
         let mut answers = BatchAnswers::default();
-        let warm_up = &codes[..WARM_UP_ROWS * self.variables.len()];
-        self.evaluator.batch_into(request, WARM_UP_ROWS, warm_up, &mut answers)?;
+        // A quick circuit warms up on all rows, or else fresh memory for the answers would be timed.
+        let first = if self.evaluator.circuit().operations() > SMALL { WARM_UP_ROWS } else { rows };
+        let warm_up = &codes[..first * self.variables.len()];
+        self.evaluator.batch_into(request, first, warm_up, &mut answers)?;
         let run = || Ok(self.evaluator.batch_into(request, rows, &codes, &mut answers)?);
         Ok(time(run)? / rows as f64)
     }

@@ -106,12 +106,21 @@ impl FlowReader<2> for Sums {
         }
         let probability = true_weight(joint) / whole;
         let float = probability.to_f64();
-        self.slopes.extend(terms.map(|terms| match slope(terms) {
-            [of_evidence, of_joint] if of_evidence < STEEPEST => {
-                difference(of_joint, float * of_evidence)
+        self.slopes.resize(derivatives.len(), 0.0);
+        // The rare case has a loop of its own, so that this one has no branch and fills vectors.
+        let mut is_any_steep = false;
+        for (found, terms) in self.slopes.iter_mut().zip(terms.clone()) {
+            let [of_evidence, of_joint] = slope(terms);
+            is_any_steep |= of_evidence >= STEEPEST;
+            *found = difference(of_joint, float * of_evidence);
+        }
+        if is_any_steep {
+            for (found, terms) in self.slopes.iter_mut().zip(terms) {
+                if slope(terms)[0] >= STEEPEST {
+                    *found = wide_slope(wide_terms(terms), probability);
+                }
             }
-            _ => wide_slope(wide_terms(terms), probability),
-        }));
+        }
         Some(())
     }
 }
