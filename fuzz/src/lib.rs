@@ -52,7 +52,7 @@ pub fn open_circuit() -> Circuit {
 /// target's mutations within one format.
 pub fn network(opening: &str, bytes: &[u8]) {
     let text = format!("{opening}{}", String::from_utf8_lossy(bytes));
-    if let Some(model) = accepted(Model::parse_with(&text, &ReadOptions::new().within(&options())))
+    if let Some(model) = accepted(Model::parse_with(&text, &ReadOptions::new().budget(&options())))
     {
         compile(&model);
     }
