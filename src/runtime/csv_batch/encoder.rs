@@ -4,13 +4,11 @@ use super::header::Header;
 use super::labels::{StateReader, is_missing};
 use crate::error::{ErrorKind, Result};
 use crate::runtime::circuit::Circuit;
-use crate::runtime::eval::UNOBSERVED;
 use crate::runtime::parameters::{RowValues, read_value};
 use crate::support::text::table::Row;
 
 /// The valid rows so far, as a batch takes them.
 pub(super) struct Encoder<'a> {
-    circuit: &'a Circuit,
     header: &'a Header,
     states: StateReader<'a>,
     pub settings: RowValues,
@@ -27,7 +25,7 @@ impl<'a> Encoder<'a> {
         let states = StateReader::new(observed.chain(forced).collect());
         let settings = RowValues::new(circuit, &header.request())?;
         let (codes, values, sets) = Default::default();
-        Ok(Self { circuit, header, states, settings, codes, values, sets })
+        Ok(Self { header, states, settings, codes, values, sets })
     }
 
     pub fn clear(&mut self) {
