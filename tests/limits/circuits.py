@@ -111,9 +111,9 @@ def nesting_of_a_query(depth):
     yield ["query", "c.qdag", f"{'(' * depth}a{')' * depth}"]
 
 
-@trial([4], 400, "for sampling")
+@trial([40], 700, "for sampling")
 def sampled_cases(cases):
-    clauses = (cases - 1).bit_length()
+    clauses = min((cases - 1).bit_length(), 12)
     yield compiling("P(a(x)) = 0.5; P(b(x)) = 0.5;", "-n", 100_000)
     evidence = ", ".join(f"a({i}) | b({i})" for i in range(1, clauses + 1))
     yield ["sample", "c.qdag", "-e", evidence, "-o", "out.csv"]

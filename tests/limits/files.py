@@ -137,10 +137,14 @@ def causes_of_a_noisy_max(count):
     yield compiling(framed('<smile version="1.0" id="n"><nodes>', causes, effect), "--open", "*")
 
 
-@trial([10], 1024, "looks back")
+@trial([10, 1024], 1024, "looks back")
 def slices_looked_back(order):
-    text = (FIXTURES / "formats" / "seasons.xdsl").read_text().replace(' dynamic="anchor"', "")
-    yield compiling(text.replace('order="1"', f'order="{order}"'), "-n", 30)
+    yield compiling(
+        '<smile version="1.0" id="n"><nodes><cpt id="a" dynamic="plate"><state id="y"/>'
+        '<state id="n"/><probabilities>.5 .5</probabilities></cpt></nodes>'
+        f'<dynamic numslices="{2 * order}"><cpt id="a" order="{order}"><parents>a</parents>'
+        "<probabilities>.1 .9 .7 .3</probabilities></cpt></dynamic></smile>"
+    )
 
 
 def fault_tree(gates, events):
