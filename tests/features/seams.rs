@@ -32,6 +32,16 @@ fn a_pattern_over_an_empty_domain_picks_nothing_with_any_option() {
 }
 
 #[test]
+fn a_small_lifted_circuit_keeps_mpe_though_another_is_estimated_smaller() {
+    let text = "domain D = 2; P(a(x)) = 0.3; P(b(x)) = 0.4; c(x) := exists y: !a(y) & b(x);
+        d := exists x: a(x); e(x) := (forall y: c(y)) & (exists y: c(y));
+        f(x) := exists y: d | c(y);";
+    let circuit = parse(text).compile(&CompileOptions::new().method(Method::Lifted)).unwrap();
+    let best = Evaluator::new(&circuit).mpe(&Evidence::new(&circuit)).unwrap();
+    assert_close(best.log_probability, (0.7f64 * 0.7 * 0.6 * 0.6).ln());
+}
+
+#[test]
 fn opening_nothing_gets_a_warning() {
     let model = parse("param p = 0.5; param sure = 1; P(a) = p; P(b) = sure; P(c) = 0.5;");
     for (open, expose, expected) in [("p", "a", 0), ("p", "c", 1), ("sure", "b", 1)] {

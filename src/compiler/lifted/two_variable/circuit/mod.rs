@@ -35,7 +35,7 @@ use super::population::Population;
 use super::theory::{Role, Slot, SymbolId, Theory, distinct};
 use crate::compiler::budget::Budget;
 use crate::compiler::builder::{self, Builder, Value};
-use crate::compiler::language::spec::{Instance, Observation, Selection};
+use crate::compiler::language::spec::{Instance, Observation, Relation, Selection};
 use crate::error::Result;
 use crate::runtime::circuit::Graph;
 use crate::runtime::variables::Variables;
@@ -50,6 +50,8 @@ use mixture::{Mixture, Order};
 
 /// How much larger a circuit may be for the sake of `mpe`, when nobody asked for that.
 const MPE_ALLOWANCE: f64 = 2.0;
+/// Where no relation is hidden, users expect `mpe`, so it may cost this much more besides.
+const SMALL_COST: f64 = 1e4;
 
 /// A lifted circuit that is ready to be built.
 pub(crate) struct CircuitRecipe<'a> {
@@ -90,7 +92,11 @@ impl<'a> CircuitRecipe<'a> {
             let exposed: Vec<_> =
                 selections.iter().map(|one| (one.relation, member(one))).collect();
             let population = |reading| Population::new(instance, given, &exposed, reading);
-            let construction = best_construction(instance, &population, map, budget)?;
+            let is_shown = |(id, relation): (usize, &Relation)| {
+                relation.is_known() || exposed.contains(&(id, None))
+            };
+            let shows_all = instance.spec.relations.iter().enumerate().all(is_shown);
+            let construction = best_construction(instance, &population, map, shows_all, budget)?;
             log::info!(target: "qdag", "best lifted construction: {construction}");
             Ok(Self { instance, selections, construction })
         };
@@ -160,6 +166,7 @@ fn best_construction(
     instance: &Instance,
     population: &dyn Fn(Reading) -> Planned<Population>,
     map: bool,
+    shows_all: bool,
     budget: &Budget,
 ) -> Planned<Construction> {
     let _phase = Phase::start("comparing lifted constructions");
@@ -207,9 +214,10 @@ fn best_construction(
     outcomes.retain(|outcome| {
         !map || outcome.as_ref().map_or(true, |construction| construction.supports_mpe)
     });
+    let besides = if shows_all { SMALL_COST } else { 0.0 };
     let cost = |outcome: &std::result::Result<Construction, Obstacle>| match outcome {
         Ok(construction) if construction.supports_mpe => construction.size.cost(),
-        Ok(construction) => construction.size.cost() * MPE_ALLOWANCE,
+        Ok(construction) => construction.size.cost() * MPE_ALLOWANCE + besides,
         Err(_) => f64::INFINITY,
     };
     let best = outcomes.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b)));
