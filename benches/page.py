@@ -87,8 +87,8 @@ def write_data(name: str, rows: Sequence[Row]) -> None:
 
 def fill(marker: str, text: str, page: Path = PAGE) -> None:
     """Replaces what stands between `<!-- MARKER -->` and `<!-- end -->`."""
-    pattern = re.compile(rf"(?<=<!-- {marker} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    filled, count = pattern.subn(lambda _: f"{text}\n", page.read_text(encoding="utf-8"))
+    pattern = re.compile(rf"(<!-- {marker} -->\n).*?(?=<!-- end -->)", re.DOTALL)
+    filled, count = pattern.subn(lambda it: f"{it[1]}{text}\n", page.read_text(encoding="utf-8"))
     if count != 1:
         raise ValueError(f"{page} must have the marker {marker} once")
     page.write_text(filled, encoding="utf-8")
