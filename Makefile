@@ -34,7 +34,7 @@ test-evaluator:
 test-install:
 	.ci/install crate crate-from-git wheel wheel-from-git
 
-# About five minutes, on Linux with 10 GB of memory.
+# About six minutes, on Linux with 10 GB of memory.
 test-limits: build
 	python3 tests/limits/run.py $(QDAG)
 
