@@ -71,10 +71,15 @@ def exponent_in_an_export(size):
     yield ["export", "c.qdag", "--format", "ace", "-o", "c.ac"]
 
 
+def disjunctions(count):
+    """Evidence with 2 ** count cases."""
+    return ", ".join(f"a({i}) | b({i})" for i in range(1, count + 1))
+
+
 @trial([12], 12, "cases")
 def clauses_in_evidence(clauses):
     yield compiling("P(a(x)) = 0.5; P(b(x)) = 0.5;", "-n", clauses)
-    yield ["query", "c.qdag", "-e", ", ".join(f"a({i}) | b({i})" for i in range(1, clauses + 1))]
+    yield ["query", "c.qdag", "-e", disjunctions(clauses)]
 
 
 @trial([12], 20, "limit")
@@ -89,7 +94,7 @@ def friends_in_blocks(people):
     yield ["marginals", "c.qdag", "fan", "-e", "friends(1,2)"]
 
 
-@trial([10_000], 1 << 21, "over the")
+@trial([10_000], 1 << 21, "open entries are over the limit", far_over_says="memory budget")
 def open_parameters(count):
     yield compiling("param p(N) = 0.5; P(a(x)) = p(x);", "--open", "p", "-n", count)
 
@@ -115,8 +120,7 @@ def nesting_of_a_query(depth):
 def sampled_cases(cases):
     clauses = min((cases - 1).bit_length(), 12)
     yield compiling("P(a(x)) = 0.5; P(b(x)) = 0.5;", "-n", 100_000)
-    evidence = ", ".join(f"a({i}) | b({i})" for i in range(1, clauses + 1))
-    yield ["sample", "c.qdag", "-e", evidence, "-o", "out.csv"]
+    yield ["sample", "c.qdag", "-e", disjunctions(clauses), "-o", "out.csv"]
 
 
 @trial([100_000])

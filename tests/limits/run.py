@@ -69,7 +69,7 @@ def main():
     outcomes = []
     for trial in (trial for trial in TRIALS if part in trial.name):
         outcomes += [attempt(qdag, trial, size, 0, "") for size in trial.within]
-        outcomes += [attempt(qdag, trial, size, trial.status, trial.says) for size in trial.over]
+        outcomes += [attempt(qdag, trial, size, trial.status, says) for size, says in trial.over]
     print(f"{sum(outcomes)} of {len(outcomes)} as expected")
     return 0 if outcomes and all(outcomes) else 1
 

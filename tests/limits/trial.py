@@ -21,18 +21,15 @@ class Trial:
     commands: Callable
     within: list
     over: list
-    says: str
     status: int
 
 
-def trial(within, limit=None, says="", status=4):
-    """`limit` is the largest size that is not refused."""
-    over = [] if limit is None else [limit + 1, 10 * limit]
+def trial(within, limit=None, says="", status=4, far_over_says=None):
+    """`limit` is the largest size that is not refused. Ten times it may meet another one first."""
+    over = [] if limit is None else [(limit + 1, says), (10 * limit, far_over_says or says)]
 
     def register(commands):
-        TRIALS.append(
-            Trial(commands.__name__.replace("_", " "), commands, within, over, says, status)
-        )
+        TRIALS.append(Trial(commands.__name__.replace("_", " "), commands, within, over, status))
 
     return register
 
