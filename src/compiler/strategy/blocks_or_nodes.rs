@@ -20,7 +20,7 @@ const MARGIN: f64 = 2.3;
 const MARGIN_OVER_FEW_NODES: f64 = 4.0;
 /// Scalar nodes of up to this time for a row compile in seconds. They are then kept, unless blocks
 /// have at most so many times their terms: blocks of mostly zeros gain little without much evidence,
-/// and exact answers, the exports and the explorer page have to spell them out.
+/// and exact answers and exports have to spell them out.
 const EASY_ROW: f64 = 3e7;
 const MOST_GROWTH: f64 = 2.0;
 /// The first stretch of planning. Each later one is as long as all before it.
